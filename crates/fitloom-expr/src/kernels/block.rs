@@ -1,0 +1,110 @@
+//! Registers: columns of a few hundred points, aligned for vector loads.
+
+use std::ops::Range;
+
+use super::{Isa, LANES};
+
+/// The registers together should fit the first-level cache, within these lengths.
+const CACHE_BYTES: usize = 32 << 10;
+const LENGTHS: (usize, usize) = (128, 512);
+
+/// One thread's scratch space: a matrix with a column for each register and a row for each point.
+#[derive(Debug)]
+pub struct Block {
+    isa: Isa,
+    storage: Vec<f64>,
+    /// Where the aligned part of `storage` begins.
+    offset: usize,
+    capacity: usize,
+    stride: usize,
+    rows: usize,
+}
+
+/// Every register but the one being written.
+#[derive(Clone, Copy)]
+pub struct Others<'a> {
+    before: &'a [f64],
+    after: &'a [f64],
+    stride: usize,
+    length: usize,
+}
+
+impl<'a> Others<'a> {
+    #[inline(always)]
+    pub fn get(self, register: usize) -> &'a [f64] {
+        let start = register * self.stride;
+        match start.checked_sub(self.before.len() + self.stride) {
+            Some(start) => &self.after[start..start + self.length],
+            None => &self.before[start..start + self.length],
+        }
+    }
+}
+
+impl Block {
+    /// Room for `registers` columns, for working through `rows` points.
+    pub fn new(isa: Isa, registers: usize, rows: usize) -> Self {
+        let fitting = CACHE_BYTES / size_of::<f64>() / registers.max(1) / LANES * LANES;
+        let capacity = fitting.clamp(LENGTHS.0, LENGTHS.1).min(rows.max(1).next_multiple_of(LANES));
+        // An odd number of cache lines apart, the columns spread over all cache sets.
+        let stride = capacity | LANES;
+        let storage = vec![0.0; registers * stride + LANES];
+        let offset = storage.as_ptr().align_offset(LANES * size_of::<f64>()).min(LANES);
+        Self { isa, storage, offset, capacity, stride, rows: 0 }
+    }
+
+    /// The most rows that it holds.
+    pub fn capacity(&self) -> usize {
+        self.capacity
+    }
+
+    /// `rows` in pieces that it can hold.
+    pub fn ranges(&self, rows: Range<usize>) -> impl Iterator<Item = Range<usize>> + use<> {
+        let (capacity, end) = (self.capacity, rows.end);
+        rows.step_by(capacity).map(move |start| start..end.min(start + capacity))
+    }
+
+    /// Sets how many rows are in use.
+    pub fn set_rows(&mut self, rows: usize) {
+        assert!(rows <= self.capacity);
+        self.rows = rows;
+    }
+
+    /// The rows in use of one register.
+    pub fn column(&self, register: usize) -> &[f64] {
+        &self.padded(register)[..self.rows]
+    }
+
+    /// The rows in use of one register.
+    pub fn column_mut(&mut self, register: usize) -> &mut [f64] {
+        let rows = self.rows;
+        &mut self.split(register).0[..rows]
+    }
+
+    pub(crate) fn isa(&self) -> Isa {
+        self.isa
+    }
+
+    /// A register with the padding that fills its last vector.
+    #[inline(always)]
+    pub(crate) fn padded(&self, register: usize) -> &[f64] {
+        &self.storage[self.offset + register * self.stride..][..self.rows.next_multiple_of(LANES)]
+    }
+
+    /// One register to write and the others to read, all padded.
+    #[inline(always)]
+    pub(crate) fn split(&mut self, register: usize) -> (&mut [f64], Others<'_>) {
+        let (stride, length) = (self.stride, self.rows.next_multiple_of(LANES));
+        let (before, rest) = self.storage[self.offset..].split_at_mut(register * stride);
+        let (target, after) = rest.split_at_mut(stride);
+        (&mut target[..length], Others { before, after, stride, length })
+    }
+
+    /// Zeroes the padding of `registers`, so that it adds nothing to a sum.
+    #[inline(always)]
+    pub(crate) fn clear_padding(&mut self, registers: Range<usize>) {
+        let rows = self.rows;
+        if !rows.is_multiple_of(LANES) {
+            registers.for_each(|register| self.split(register).0[rows..].fill(0.0));
+        }
+    }
+}

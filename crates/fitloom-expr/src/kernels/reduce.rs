@@ -1,0 +1,149 @@
+//! The linear algebra of least squares on a block: residuals, weights, sums of products and
+//! Householder reflections.
+
+use fearless_simd::{Simd, dispatch, prelude::*};
+
+use super::{Block, LANES, Lanes};
+
+/// The side of a square of sums that is kept in the processor's registers.
+const TILE: usize = 4;
+
+impl Block {
+    /// Replaces the model's values in `register` by `observed` − model.
+    pub fn subtract_from(&mut self, register: usize, observed: &[f64]) {
+        dispatch!(self.isa().level(), _simd => {
+            for (value, observed) in self.column_mut(register).iter_mut().zip(observed) {
+                *value = observed - *value;
+            }
+        });
+    }
+
+    /// Multiplies each row of the first `count` registers by its weight.
+    pub fn weigh(&mut self, count: usize, weights: &[f64]) {
+        dispatch!(self.isa().level(), _simd => {
+            for register in 0..count {
+                for (value, weight) in self.column_mut(register).iter_mut().zip(weights) {
+                    *value *= weight;
+                }
+            }
+        });
+    }
+
+    /// The sum of squares of a register.
+    pub fn sum_of_squares(&mut self, register: usize) -> f64 {
+        self.clear_padding(register..register + 1);
+        let column = self.padded(register);
+        dispatch!(self.isa().level(), simd => dot(simd, column, column))
+    }
+
+    /// Adds the products of the first `count` registers to the upper triangle of `sums`, a square
+    /// matrix by rows.
+    pub fn add_products(&mut self, count: usize, sums: &mut [f64]) {
+        self.clear_padding(0..count);
+        dispatch!(self.isa().level(), simd => products(simd, self, count, sums));
+    }
+
+    /// Replaces the upper triangular `root` (square, by rows) by the R of the QR factorisation of
+    /// `root` stacked on the first `count` registers, which are used up. Their entries must be scaled
+    /// to at most about 1.
+    pub fn reflect_into(&mut self, count: usize, root: &mut [f64]) {
+        self.clear_padding(0..count);
+        dispatch!(self.isa().level(), simd => reflect(simd, self, count, root));
+    }
+}
+
+#[inline(always)]
+fn dot<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
+    let (mut sum, mut other) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 0.0));
+    for (a, b) in a.as_chunks::<LANES>().0.iter().zip(b.as_chunks::<LANES>().0) {
+        (sum, other) = (other, Lanes::load_array_ref(simd, a).mul_add(Lanes::load_array_ref(simd, b), sum));
+    }
+    (sum + other).reduce_sum()
+}
+
+#[inline(always)]
+fn products<S: Simd>(simd: S, block: &Block, count: usize, sums: &mut [f64]) {
+    for row in (0..count).step_by(TILE) {
+        tile::<S, TILE, true>(simd, block, count, (row, row), sums);
+        let mut column = row + TILE;
+        while column < count {
+            // Only AVX-512 has the registers for a full tile.
+            if S::f64s::LEN == LANES && count - column > TILE / 2 {
+                tile::<S, TILE, false>(simd, block, count, (row, column), sums);
+                column += TILE;
+            } else {
+                tile::<S, { TILE / 2 }, false>(simd, block, count, (row, column), sums);
+                column += TILE / 2;
+            }
+        }
+    }
+}
+
+/// `TILE` × `WIDTH` sums from `corner` on; on the `DIAGONAL` only the upper ones. Past the last
+/// register the last is read again, and those sums are dropped.
+#[inline(always)]
+#[allow(clippy::needless_range_loop, reason = "fixed index loops are what unrolls into registers")]
+fn tile<S: Simd, const WIDTH: usize, const DIAGONAL: bool>(
+    simd: S,
+    block: &Block,
+    count: usize,
+    corner: (usize, usize),
+    sums: &mut [f64],
+) {
+    let length = block.padded(0).len();
+    let (mut left, mut right) = ([&[][..]; TILE], [&[][..]; WIDTH]);
+    for i in 0..TILE {
+        left[i] = &block.padded((corner.0 + i).min(count - 1))[..length];
+    }
+    for j in 0..WIDTH {
+        right[j] = if DIAGONAL { left[j] } else { &block.padded((corner.1 + j).min(count - 1))[..length] };
+    }
+    let mut totals = [[S::f64s::splat(simd, 0.0); WIDTH]; TILE];
+    let mut start = 0;
+    while start + S::f64s::LEN <= length {
+        let lanes = start..start + S::f64s::LEN;
+        for i in 0..TILE {
+            let a = S::f64s::from_slice(simd, &left[i][lanes.clone()]);
+            for j in if DIAGONAL { i } else { 0 }..WIDTH {
+                totals[i][j] = a.mul_add(S::f64s::from_slice(simd, &right[j][lanes.clone()]), totals[i][j]);
+            }
+        }
+        start = lanes.end;
+    }
+    for i in 0..TILE {
+        for j in if DIAGONAL { i } else { 0 }..WIDTH {
+            let total = totals[i][j].reduce_sum();
+            if corner.1 + j < count {
+                sums[(corner.0 + i) * count + corner.1 + j] += total;
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn reflect<S: Simd>(simd: S, block: &mut Block, count: usize, root: &mut [f64]) {
+    /// Below this a column adds nothing, and its subnormal squares would spoil the reflection.
+    const NEGLIGIBLE: f64 = 1e-200;
+    for (k, row) in root.chunks_exact_mut(count).enumerate() {
+        let below = dot(simd, block.padded(k), block.padded(k));
+        if below < NEGLIGIBLE {
+            continue;
+        }
+        // H = I − v·vᵀ/(norm·head), with v = (head, column k), maps that column onto its first entry.
+        let norm = (row[k] * row[k] + below).sqrt().copysign(row[k]);
+        let head = row[k] + norm;
+        let inverse = 1.0 / (norm * head);
+        row[k] = -norm;
+        for (j, entry) in row.iter_mut().enumerate().skip(k + 1) {
+            let (column, others) = block.split(j);
+            let v = others.get(k);
+            let share = (head * *entry + dot(simd, v, column)) * inverse;
+            *entry -= share * head;
+            for (column, v) in column.as_chunks_mut::<LANES>().0.iter_mut().zip(v.as_chunks::<LANES>().0) {
+                Lanes::load_array_ref(simd, v)
+                    .mul_add(-share, Lanes::load_array_ref(simd, column))
+                    .store_array(column);
+            }
+        }
+    }
+}

@@ -1,0 +1,108 @@
+//! Orders the instructions and gives them registers.
+
+use super::select::{NOTHING, ONE, Scalar, select};
+use super::{Instruction, Tape};
+use crate::graph::{Graph, NodeId, Unary};
+
+struct Step {
+    instruction: Instruction<NodeId, Scalar>,
+    reads: Vec<NodeId>,
+}
+
+pub fn compile(graph: &Graph, outputs: &[NodeId], scalar_outputs: &[NodeId]) -> Tape {
+    let steps = needed_steps(graph, outputs);
+    let (code, registers) = allocate(&steps, &schedule(graph, &steps), outputs);
+
+    let mut graph = graph.clone();
+    let mut scalars = scalar_outputs.to_vec();
+    let mut enlist = |scalar| {
+        scalars.push(match scalar {
+            Scalar::Node(id) => id,
+            Scalar::Negated(id) => graph.unary(Unary::Negate, id),
+        });
+        scalars.len() - 1
+    };
+    let code: Vec<_> = code.iter().map(|(target, step)| (*target, step.map(|r| r, &mut enlist))).collect();
+    let (hoisted, slots) = graph.extract(&scalars);
+    Tape {
+        hoisted,
+        scalar_outputs: slots[..scalar_outputs.len()].iter().map(|slot| slot.index()).collect(),
+        code: code.iter().map(|(target, step)| (*target, step.map(|r| r, |s| slots[s].index()))).collect(),
+        registers,
+    }
+}
+
+/// The instruction of each node that needs a register.
+fn needed_steps(graph: &Graph, outputs: &[NodeId]) -> Vec<Option<Step>> {
+    let mut steps: Vec<Option<Step>> = graph.ids().map(|_| None).collect();
+    let mut pending = outputs.to_vec();
+    while let Some(id) = pending.pop() {
+        steps[id.index()].get_or_insert_with(|| {
+            let (instruction, mut reads) = (select(graph, id), Vec::new());
+            instruction.map(|read| reads.push(read), drop);
+            pending.extend(&reads);
+            Step { instruction, reads }
+        });
+    }
+    steps
+}
+
+/// Runs a step as soon as its last operand is there, so that one peak and its derivatives are done,
+/// and their registers free, before the next begins. Loads and fills wait until they are read.
+fn schedule(graph: &Graph, steps: &[Option<Step>]) -> Vec<NodeId> {
+    let reads = |id: NodeId| steps[id.index()].as_ref().map_or(&[][..], |step| &step.reads);
+    let is_leaf = |id: &&NodeId| reads(**id).is_empty();
+    let mut users = vec![Vec::new(); steps.len()];
+    let mut waiting = vec![0; steps.len()];
+    let mut ready = Vec::new();
+    for id in graph.ids().rev().filter(|id| steps[id.index()].is_some()) {
+        for read in reads(id).iter().filter(|read| !is_leaf(read)) {
+            users[read.index()].push(id);
+            waiting[id.index()] += 1;
+        }
+        ready.extend((waiting[id.index()] == 0 && !is_leaf(&&id)).then_some(id));
+    }
+
+    let mut order = Vec::new();
+    let mut placed = vec![false; steps.len()];
+    let mut place =
+        |id: NodeId| order.extend((!std::mem::replace(&mut placed[id.index()], true)).then_some(id));
+    while let Some(id) = ready.pop() {
+        reads(id).iter().filter(is_leaf).chain([&id]).for_each(|&id| place(id));
+        for &user in &users[id.index()] {
+            waiting[user.index()] -= 1;
+            ready.extend((waiting[user.index()] == 0).then_some(user));
+        }
+    }
+    graph.ids().filter(|id| steps[id.index()].is_some()).for_each(place);
+    order
+}
+
+type Code = Vec<(usize, Instruction<usize, Scalar>)>;
+
+/// Output k gets register k; the others are reused after their last read.
+fn allocate(steps: &[Option<Step>], order: &[NodeId], outputs: &[NodeId]) -> (Code, usize) {
+    let mut reads_left = vec![0usize; steps.len()];
+    steps.iter().flatten().flat_map(|step| &step.reads).for_each(|read| reads_left[read.index()] += 1);
+    let mut register = vec![usize::MAX; steps.len()];
+    outputs.iter().enumerate().rev().for_each(|(k, output)| register[output.index()] = k);
+
+    let (mut code, mut free, mut count) = (Vec::new(), Vec::new(), outputs.len());
+    for (id, step) in order.iter().filter_map(|id| Some((id, steps[id.index()].as_ref()?))) {
+        if register[id.index()] == usize::MAX {
+            register[id.index()] = free.pop().unwrap_or(count);
+            count = count.max(register[id.index()] + 1);
+        }
+        code.push((register[id.index()], step.instruction.map(|read| register[read.index()], |s| s)));
+        for read in &step.reads {
+            reads_left[read.index()] -= 1;
+            if reads_left[read.index()] == 0 && register[read.index()] >= outputs.len() {
+                free.push(register[read.index()]);
+            }
+        }
+    }
+    let repeated =
+        outputs.iter().map(|output| register[output.index()]).enumerate().filter(|(k, first)| k != first);
+    code.extend(repeated.map(|(k, first)| (k, Instruction::Affine(ONE, first, NOTHING))));
+    (code, count)
+}

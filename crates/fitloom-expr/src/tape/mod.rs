@@ -1,0 +1,103 @@
+//! Graph → instructions on blocks of points.
+//!
+//! What is the same at every point is evaluated once for each set of parameters ([`Tape::bind`]).
+//! The rest runs block by block in registers that stay in the processor's cache ([`Tape::run`]).
+
+mod compile;
+mod run;
+mod select;
+
+use crate::graph::{Binary, Call, Graph, NodeId, Unary};
+use crate::kernels::{Block, Isa};
+
+/// One step on a block. `R` names a register and `S` a value that is the same at every point.
+///
+/// The fused forms round twice, like the operations they stand for: they save memory traffic and
+/// change no digit.
+#[derive(Clone, Debug)]
+enum Instruction<R, S> {
+    Load(u32),
+    Fill(S),
+    /// s·v + t
+    Affine(S, R, S),
+    /// s·v + w
+    ScaledAdd(S, R, R),
+    /// s/v
+    Reciprocal(S, R),
+    /// exp(s·v)
+    Exp(S, R),
+    Unary(Unary, R),
+    Binary(Binary, R, R),
+    Select(R, R, R),
+    Call(Box<Call>, Vec<R>),
+}
+
+impl<R: Copy, S: Copy> Instruction<R, S> {
+    fn map<P, Q>(&self, mut r: impl FnMut(R) -> P, mut s: impl FnMut(S) -> Q) -> Instruction<P, Q> {
+        match *self {
+            Self::Load(column) => Instruction::Load(column),
+            Self::Fill(value) => Instruction::Fill(s(value)),
+            Self::Affine(scale, v, shift) => Instruction::Affine(s(scale), r(v), s(shift)),
+            Self::ScaledAdd(scale, v, w) => Instruction::ScaledAdd(s(scale), r(v), r(w)),
+            Self::Reciprocal(scale, v) => Instruction::Reciprocal(s(scale), r(v)),
+            Self::Exp(scale, v) => Instruction::Exp(s(scale), r(v)),
+            Self::Unary(op, u) => Instruction::Unary(op, r(u)),
+            Self::Binary(op, a, b) => Instruction::Binary(op, r(a), r(b)),
+            Self::Select(test, a, b) => Instruction::Select(r(test), r(a), r(b)),
+            Self::Call(ref call, ref arguments) => {
+                Instruction::Call(call.clone(), arguments.iter().map(|&argument| r(argument)).collect())
+            }
+        }
+    }
+}
+
+/// Compiled expressions. It never changes, so threads share it; each has its own [`Block`].
+#[derive(Clone, Debug)]
+pub struct Tape {
+    hoisted: Graph,
+    /// Where the scalar outputs are among the values of `hoisted`.
+    scalar_outputs: Vec<usize>,
+    /// Each instruction with the register that it writes, which it never reads.
+    code: Vec<(usize, Instruction<usize, usize>)>,
+    registers: usize,
+}
+
+impl Tape {
+    /// Compiles `outputs`, which [`run`](Self::run) leaves in the first registers in this order, and
+    /// `scalar_outputs`, which must be the same at every point.
+    pub fn new(graph: &Graph, outputs: &[NodeId], scalar_outputs: &[NodeId]) -> Self {
+        compile::compile(graph, outputs, scalar_outputs)
+    }
+
+    /// Registers for this tape, for `rows` points in all.
+    pub fn block(&self, isa: Isa, rows: usize) -> Block {
+        Block::new(isa, self.registers, rows)
+    }
+
+    /// Evaluates what does not depend on the point into `bound`.
+    pub fn bind(&self, scalars: &[f64], bound: &mut Vec<f64>) {
+        self.hoisted.evaluate(scalars, &[], bound);
+    }
+
+    /// The scalar outputs, from what [`bind`](Self::bind) wrote.
+    pub fn scalar_outputs<'a>(&'a self, bound: &'a [f64]) -> impl Iterator<Item = f64> + 'a {
+        self.scalar_outputs.iter().map(|&slot| bound[slot])
+    }
+
+    /// Evaluates the outputs at the `rows` of `columns`, at most [`Block::capacity`] of them.
+    pub fn run(&self, bound: &[f64], columns: &[&[f64]], rows: std::ops::Range<usize>, block: &mut Block) {
+        run::run(self, bound, columns, rows, block);
+    }
+
+    /// The first output at every row.
+    pub fn eval(&self, isa: Isa, scalars: &[f64], columns: &[&[f64]], rows: usize) -> Vec<f64> {
+        let (mut bound, mut block) = (Vec::new(), self.block(isa, rows));
+        let mut values = Vec::with_capacity(rows);
+        self.bind(scalars, &mut bound);
+        for rows in block.ranges(0..rows) {
+            self.run(&bound, columns, rows, &mut block);
+            values.extend_from_slice(block.column(0));
+        }
+        values
+    }
+}
