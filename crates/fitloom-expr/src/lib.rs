@@ -21,6 +21,8 @@ mod special;
 pub mod syntax;
 #[doc(hidden)]
 pub mod tape;
+#[cfg(test)]
+mod tests;
 
 pub use definitions::Definitions;
 pub use error::{BoxError, Error, ErrorKind};
