@@ -2,7 +2,7 @@
 //!
 //! The modules follow the pipeline: `syntax` reads text, `formula` gives its names a meaning, `graph`
 //! holds, hoists and differentiates expressions, `tape` turns them into instructions, and `kernels`
-//! runs those on blocks of points.
+//! runs those on blocks of points. `print` writes a formula out again.
 
 mod definitions;
 #[doc(hidden)]
@@ -16,6 +16,8 @@ pub mod graph;
 pub mod kernels;
 #[doc(hidden)]
 pub mod names;
+#[doc(hidden)]
+pub mod print;
 mod special;
 #[doc(hidden)]
 pub mod syntax;

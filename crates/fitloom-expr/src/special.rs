@@ -7,6 +7,16 @@ pub fn erfcx(u: f64) -> f64 {
     if u.is_nan() { u } else { errorfunctions::RealErrorFunctions::erfcx(u) }
 }
 
+/// The physicists' Hermite polynomial, by Hₖ₊₁ = 2u·Hₖ − 2k·Hₖ₋₁.
+pub fn hermite(degree: f64, u: f64) -> f64 {
+    /// Beyond this the polynomial overflows everywhere but at its roots.
+    const HIGHEST: f64 = 300.0;
+    if !(0.0..=HIGHEST).contains(&degree) || degree != degree.floor() {
+        return f64::NAN;
+    }
+    (0..degree as u32).fold((1.0, 0.0), |(h, before), k| (2.0 * (u * h - f64::from(k) * before), h)).0
+}
+
 /// The `order`-th derivative of the digamma function ψ = Γ′/Γ.
 ///
 /// The recurrence carries the argument up to where the asymptotic series is good to rounding

@@ -1,10 +1,12 @@
 //! The built-in constants and functions.
 
+use std::borrow::Cow;
 use std::sync::{LazyLock, OnceLock};
 
 use super::Formula;
-use super::shapes::SHAPES;
+use super::shapes::{SERIES, SHAPES};
 use crate::graph::{Binary, Unary};
+use crate::syntax::{Ast, Kind};
 
 /// The named constants: SI values, exact but for `epsilon0` (CODATA 2022).
 pub const CONSTANTS: [(&str, f64); 7] = [
@@ -17,29 +19,74 @@ pub const CONSTANTS: [(&str, f64); 7] = [
     ("epsilon0", 8.854_187_818_8e-12),
 ];
 
-/// A function written in others: its name, its arguments and its formula.
-pub type Composite = (&'static str, &'static str, &'static str);
+/// A function written in others.
+pub struct Composite {
+    pub name: &'static str,
+    pub arguments: &'static str,
+    /// The formula that a reader is shown.
+    pub shown: &'static str,
+    /// An equal formula that neither overflows nor cancels.
+    pub computed: &'static str,
+}
+
+pub const fn define(name: &'static str, arguments: &'static str, formula: &'static str) -> Composite {
+    Composite { name, arguments, shown: formula, computed: formula }
+}
+
+impl Composite {
+    pub const fn computed_as(self, computed: &'static str) -> Self {
+        Self { computed, ..self }
+    }
+}
 
 static COMPOSITES: &[Composite] = &[
-    ("heaviside", "u", "(sign(u) + 1)/2"),
-    ("heaviside", "u, at_zero", "where(u == 0, at_zero, heaviside(u))"),
-    ("clip", "u, low, high", "min(max(u, low), high)"),
-    ("log", "u, base", "log(u)/log(base)"),
-    ("exp2", "u", "2**u"),
-    ("exp10", "u", "10**u"),
-    ("square", "u", "u*u"),
-    ("reciprocal", "u", "1/u"),
-    ("floor_divide", "a, b", "round((a - mod(a, b))/b)"),
-    ("logical_not", "u", "u == 0"),
-    // Near 0 the quotient's derivative cancels, so the series stands in.
-    ("sinc", "u", "t = pi*u; s = t*t; where(s < 1e-3, 1 - s/6*(1 - s/20*(1 - s/42*(1 - s/72))), sin(t)/t)"),
-    ("expit", "u", "1/(1 + exp(-u))"),
-    ("logaddexp", "a, b", "where(a > b, a + log1p(exp(b - a)), b + log1p(exp(a - b)))"),
-    ("digamma", "u", "polygamma(0, u)"),
-    ("radians", "u", "u*(pi/180)"),
-    ("deg2rad", "u", "radians(u)"),
-    ("degrees", "u", "u*(180/pi)"),
-    ("rad2deg", "u", "degrees(u)"),
+    define("heaviside", "u", "(sign(u) + 1)/2"),
+    define("heaviside", "u, at_zero", "where(u == 0, at_zero, heaviside(u))"),
+    define("clip", "u, low, high", "min(max(u, low), high)"),
+    define("log", "u, base", "log(u)/log(base)"),
+    define("exp2", "u", "2**u"),
+    define("exp10", "u", "10**u"),
+    define("square", "u", "u*u"),
+    define("reciprocal", "u", "1/u"),
+    define("floor_divide", "a, b", "round((a - mod(a, b))/b)"),
+    define("logical_not", "u", "u == 0"),
+    // Near 0 the derivatives of these two quotients cancel, so their series stand in.
+    define(
+        "sinc",
+        "u",
+        "t = pi*u; s = t*t; where(below(s, 1e-3), 1 - s/6*(1 - s/20*(1 - s/42*(1 - s/72))), sin(t)/t)",
+    ),
+    define(
+        "exprel",
+        "u",
+        "where(below(u*u, 1e-4), 1 + u/2*(1 + u/3*(1 + u/4*(1 + u/5*(1 + u/6*(1 + u/7))))), expm1(u)/u)",
+    ),
+    define("expit", "u", "1/(1 + exp(-u))"),
+    define("logaddexp", "a, b", "where(below(b, a), a + log1p(exp(b - a)), b + log1p(exp(a - b)))"),
+    define("digamma", "u", "polygamma(0, u)"),
+    // Γ(a + b)/Γ(a), for large arguments from Stirling's series (DLMF 5.11.1).
+    define(
+        "poch",
+        "a, b",
+        "tail(z) = (1/12 - (1/360 - (1/1260 - 1/(1680*z*z))/(z*z))/(z*z))/z; \
+         where(below(a, 25) or below(a + b, 25), gamma(a + b)/gamma(a), \
+         a**b*exp((a + b - 0.5)*log1p(b/a) - b + tail(a + b) - tail(a)))",
+    ),
+    // ln|Γ(a + ib)/Γ(a)| for a > 0: ten steps of Γ(z + 1) = z·Γ(z), then Stirling's series.
+    define(
+        "log_gamma_ratio",
+        "a, b",
+        "rise(k) = log1p((b/(a + k))**2)/2; m = a + 10; \
+         term(n) = cos(n*atan(b/m))/hypot(m, b)**n - 1/m**n; \
+         (m - 0.5)*rise(10) - b*atan(b/m) + term(1)/12 - term(3)/360 + term(5)/1260 - term(7)/1680 \
+         + term(9)/1188 - term(11)*691/360360 - rise(0) - rise(1) - rise(2) - rise(3) - rise(4) \
+         - rise(5) - rise(6) - rise(7) - rise(8) - rise(9)",
+    ),
+    define("voigt_profile", "u, sigma, gamma", "s = sigma*sqrt(2); wofz_re(u/s, gamma/s)/(s*sqrt(pi))"),
+    define("radians", "u", "u*(pi/180)"),
+    define("deg2rad", "u", "radians(u)"),
+    define("degrees", "u", "u*(180/pi)"),
+    define("rad2deg", "u", "degrees(u)"),
 ];
 
 /// Functions of two or more arguments.
@@ -54,6 +101,8 @@ pub enum BuiltIn {
     Fold(Binary),
     Where,
     Composite(usize),
+    /// A sum over any number of coefficients, by its k-th basis function.
+    Series(&'static str),
 }
 
 impl BuiltIn {
@@ -64,7 +113,7 @@ impl BuiltIn {
 
     pub fn accepts(self, count: usize) -> bool {
         let expected = self.arguments().split(',').count();
-        if matches!(self, Self::Fold(_)) { count >= 2 } else { count == expected }
+        if matches!(self, Self::Fold(_) | Self::Series(_)) { count >= 2 } else { count == expected }
     }
 
     /// What stands between the brackets.
@@ -74,8 +123,48 @@ impl BuiltIn {
             Self::Binary(_) => "a, b",
             Self::Fold(_) => "a, b, …",
             Self::Where => "test, a, b",
-            Self::Composite(index) => composite(index).1,
+            Self::Composite(index) => composite(index).arguments,
+            Self::Series(_) => "x, c0, c1, …",
         }
+    }
+
+    /// Whether it is one of the catalogue's line shapes.
+    pub fn is_shape(self) -> bool {
+        matches!(self, Self::Series(_)) || matches!(self, Self::Composite(index) if index >= COMPOSITES.len())
+    }
+
+    /// For a function written in others, the names of its `count` arguments and its formula: the one that
+    /// is `shown`, or the one that is computed.
+    pub fn definition(self, count: usize, shown: bool) -> Option<(Vec<String>, String)> {
+        match self {
+            Self::Composite(index) => {
+                let entry = composite(index);
+                let text = if shown { entry.shown } else { entry.computed };
+                Some((entry.arguments.split(", ").map(String::from).collect(), text.into()))
+            }
+            Self::Series(basis) => {
+                let names = ["x".into()].into_iter().chain((0..count - 1).map(|k| format!("c{k}")));
+                let terms = (1..count - 1).map(|k| format!(" + c{k}*{}", basis.replace('k', &k.to_string())));
+                let text = format!("c0{}", terms.collect::<String>()).replace("c1*x**1", "c1*x");
+                Some((names.collect(), text))
+            }
+            _ => None,
+        }
+    }
+}
+
+/// A call with a last argument such as `form='erf'` stands for the function `step_erf` of the others.
+pub fn with_form<'a>(name: &'a str, arguments: &'a [Ast]) -> (Cow<'a, str>, &'a [Ast]) {
+    let Some((last, others)) = arguments.split_last() else { return (name.into(), arguments) };
+    let form = match &last.kind {
+        Kind::Option(option, value) if option == "form" => &value.kind,
+        positional => positional,
+    };
+    match form {
+        Kind::Text(form) if BuiltIn::named(name).any(BuiltIn::is_shape) => {
+            (format!("{name}_{form}").into(), others)
+        }
+        _ => (name.into(), arguments),
     }
 }
 
@@ -88,8 +177,8 @@ pub fn expansion(index: usize) -> &'static Formula {
     static EXPANDED: LazyLock<Vec<OnceLock<Formula>>> =
         LazyLock::new(|| COMPOSITES.iter().chain(SHAPES).map(|_| OnceLock::new()).collect());
     EXPANDED[index].get_or_init(|| {
-        let (_, arguments, text) = composite(index);
-        Formula::built_in(text, &arguments.split(", ").collect::<Vec<_>>())
+        let Composite { arguments, computed, .. } = composite(index);
+        Formula::built_in(computed, &arguments.split(", ").collect::<Vec<_>>())
     })
 }
 
@@ -104,8 +193,9 @@ fn all() -> &'static [(&'static str, BuiltIn)] {
         }
         all.extend(FOLDS.map(|(name, op)| (name, BuiltIn::Fold(op))));
         all.extend(
-            COMPOSITES.iter().chain(SHAPES).enumerate().map(|(k, entry)| (entry.0, BuiltIn::Composite(k))),
+            COMPOSITES.iter().chain(SHAPES).enumerate().map(|(k, entry)| (entry.name, BuiltIn::Composite(k))),
         );
+        all.extend(SERIES.map(|(name, basis)| (name, BuiltIn::Series(basis))));
         all
     });
     &ALL

@@ -5,7 +5,7 @@ use std::f64::consts::E;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 
-use super::library::{BuiltIn, CONSTANTS, expansion, function_names};
+use super::library::{BuiltIn, CONSTANTS, expansion, function_names, with_form};
 use super::{Formula, Symbol};
 use crate::graph::{Binary, Call, Graph, Input, Node, NodeId, Unary};
 use crate::syntax::{Ast, Helper, Kind, Operator, Source, Span};
@@ -258,6 +258,8 @@ impl<'a> Lowering<'a> {
     }
 
     fn call(&mut self, name: &str, arguments: &[Ast], span: Span) -> Lowered {
+        let (name, arguments) = with_form(name, arguments);
+        let name = &*name;
         let helper = self.helpers.get(name).and_then(|(helper, ..)| helper.arguments.as_ref());
         let function = self.scope.definitions.and_then(|own| own.function(name));
         let arity = helper.map(IndexSet::len).or(function.map(|function| function.arity));
@@ -300,6 +302,11 @@ impl<'a> Lowering<'a> {
             }
             Some(BuiltIn::Where) => Ok(graph.select(arguments[0], arguments[1], arguments[2])),
             Some(BuiltIn::Composite(index)) => expansion(index).instantiate(graph, arguments),
+            Some(series @ BuiltIn::Series(_)) => {
+                let (names, text) = series.definition(arguments.len(), false).unwrap_or_default();
+                let names: Vec<&str> = names.iter().map(String::as_str).collect();
+                Formula::in_arguments(&text, &names)?.instantiate(graph, arguments)
+            }
             None => {
                 let forms =
                     BuiltIn::named(name).map(|function| format!("`{name}({})`", function.arguments()));

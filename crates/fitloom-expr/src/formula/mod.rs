@@ -4,8 +4,11 @@ mod library;
 mod lower;
 mod shapes;
 
+pub(crate) use library::{BuiltIn, with_form};
 pub use library::{CONSTANTS, function_names};
 pub use lower::{Euler, Lowering, Scope};
+
+use indexmap::IndexSet;
 
 use crate::Error;
 use crate::graph::{Graph, Input, NodeId};
@@ -50,21 +53,24 @@ impl Formula {
     /// # Panics
     /// If the text is not a formula in those names; the tests expand every one.
     pub fn built_in(text: &str, arguments: &[&str]) -> Self {
-        let lowered = Source::parse(text).and_then(|source| {
-            let scope = Scope { declared: &|name| arguments.contains(&name), ..Scope::default() };
-            let formula = Lowering::new(&source, scope)?.formula(&source.body, &[])?;
-            let mut graph = Graph::default();
-            let mut inputs = Vec::new();
-            for name in formula.names() {
-                let position = arguments.iter().position(|&argument| argument == name);
-                let position = position.ok_or_else(|| Error::unknown("argument", name, []))?;
-                inputs.push(graph.input(Input::Scalar(position as u32)));
-            }
-            let root = formula.instantiate(&mut graph, &inputs)?;
-            let symbols =
-                arguments.iter().map(|&name| (Symbol::Name(name.into()), source.body.span)).collect();
-            Ok(Self { graph, root, symbols, constants: Vec::new() })
-        });
-        lowered.unwrap_or_else(|error| panic!("a built-in formula is broken: {error}"))
+        Self::in_arguments(text, arguments)
+            .unwrap_or_else(|error| panic!("a built-in formula is broken: {error}"))
+    }
+
+    /// The formula `text` with `arguments` as its symbols, in that order.
+    pub fn in_arguments(text: &str, arguments: &[&str]) -> Result<Self, Error> {
+        let source = Source::parse(text)?;
+        let positions: IndexSet<&str> = arguments.iter().copied().collect();
+        let scope = Scope { declared: &|name| positions.contains(name), ..Scope::default() };
+        let formula = Lowering::new(&source, scope)?.formula(&source.body, &[])?;
+        let mut graph = Graph::default();
+        let mut inputs = Vec::new();
+        for name in formula.names() {
+            let unknown = || Error::unknown("argument", name, arguments.iter().copied());
+            inputs.push(graph.input(Input::Scalar(positions.get_index_of(name).ok_or_else(unknown)? as u32)));
+        }
+        let root = formula.instantiate(&mut graph, &inputs)?;
+        let symbols = arguments.iter().map(|&name| (Symbol::Name(name.into()), source.body.span)).collect();
+        Ok(Self { graph, root, symbols, constants: Vec::new() })
     }
 }

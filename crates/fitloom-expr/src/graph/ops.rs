@@ -2,6 +2,7 @@
 //!
 //! A derivative is a formula in the operands (`u`, or `a` and `b`) and the operation's own value `f`.
 
+use crate::kernels::faddeeva_at;
 use crate::special;
 
 /// How an operation answers a change of its operand in the last digit.
@@ -95,7 +96,7 @@ operations! {
         Erf ["erf"] Smooth: libm::erf(u) => "2/sqrt(pi)*exp(-u*u)";
         Erfc ["erfc"] Smooth: libm::erfc(u) => "-2/sqrt(pi)*exp(-u*u)";
         // The closed form cancels for large u; there the asymptotic series takes over (DLMF 7.12.1).
-        Erfcx ["erfcx"] Smooth: special::erfcx(u) => "v = 1/(u*u); where(u < 40, 2*u*f - 2/sqrt(pi), \
+        Erfcx ["erfcx"] Smooth: special::erfcx(u) => "v = 1/(u*u); where(below(u, 40), 2*u*f - 2/sqrt(pi), \
             -v/sqrt(pi)*(1 - 1.5*v*(1 - 2.5*v*(1 - 3.5*v*(1 - 4.5*v*(1 - 5.5*v))))))";
         Gamma ["gamma"] Smooth: libm::tgamma(u) => "f*polygamma(0, u)";
         Lgamma ["lgamma", "gammaln"] Smooth: libm::lgamma(u) => "polygamma(0, u)";
@@ -118,6 +119,8 @@ operations! {
         Max [] Corner: if (a >= b) | a.is_nan() { a } else { b } => "a >= b", "a < b";
         Less [] Jump: f64::from(a < b) => "0", "0";
         LessEqual [] Jump: f64::from(a <= b) => "0", "0";
+        // A test between two formulas for one function, which therefore does not jump.
+        Below ["below"] Smooth: f64::from(a <= b) => "0", "0";
         Equal [] Jump: f64::from(a == b) => "0", "0";
         NotEqual [] Jump: f64::from(a != b) => "0", "0";
         And ["logical_and"] Jump: f64::from((a != 0.0) & (b != 0.0)) => "0", "0";
@@ -126,6 +129,21 @@ operations! {
         Hypot ["hypot"] Smooth: a.hypot(b) => "a*(1/f)", "b*(1/f)";
         Atan2 ["arctan2", "atan2"] Smooth: a.atan2(b) => "h = hypot(a, b); b/h/h", "h = hypot(a, b); -a/h/h";
         Polygamma ["polygamma"] Smooth: special::polygamma(a, b) => "0", "polygamma(a + 1, b)";
+        Hermite ["eval_hermite"] Smooth: special::hermite(a, b) => "0", "2*a*eval_hermite(abs(a - 1), b)";
+        // The Faddeeva function w(a + ib) and its derivative; w″ = −2(w + z·w′).
+        WofzRe ["wofz_re"] Smooth: faddeeva_at(a, b)[0] => "dwofz_re(a, b)", "-dwofz_im(a, b)";
+        WofzIm ["wofz_im"] Smooth: faddeeva_at(a, b)[1] => "dwofz_im(a, b)", "dwofz_re(a, b)";
+        DwofzRe ["dwofz_re"] Smooth: faddeeva_at(a, b)[2] =>
+            "-2*(wofz_re(a, b) + a*f - b*dwofz_im(a, b))", "2*(wofz_im(a, b) + a*dwofz_im(a, b) + b*f)";
+        DwofzIm ["dwofz_im"] Smooth: faddeeva_at(a, b)[3] =>
+            "-2*(wofz_im(a, b) + a*f + b*dwofz_re(a, b))", "-2*(wofz_re(a, b) + a*dwofz_re(a, b) - b*f)";
+    }
+}
+
+impl Binary {
+    /// Its place among the four values that the Faddeeva kernel computes at once.
+    pub(crate) fn faddeeva_part(self) -> Option<usize> {
+        [Self::WofzRe, Self::WofzIm, Self::DwofzRe, Self::DwofzIm].iter().position(|&op| op == self)
     }
 }
 

@@ -20,11 +20,13 @@ pub struct Block {
     rows: usize,
 }
 
-/// Every register but the one being written.
+/// Every register but those being written.
 #[derive(Clone, Copy)]
 pub struct Others<'a> {
     before: &'a [f64],
     after: &'a [f64],
+    /// Where `after` begins.
+    resumes: usize,
     stride: usize,
     length: usize,
 }
@@ -33,7 +35,7 @@ impl<'a> Others<'a> {
     #[inline(always)]
     pub fn get(self, register: usize) -> &'a [f64] {
         let start = register * self.stride;
-        match start.checked_sub(self.before.len() + self.stride) {
+        match start.checked_sub(self.resumes) {
             Some(start) => &self.after[start..start + self.length],
             None => &self.before[start..start + self.length],
         }
@@ -93,10 +95,21 @@ impl Block {
     /// One register to write and the others to read, all padded.
     #[inline(always)]
     pub(crate) fn split(&mut self, register: usize) -> (&mut [f64], Others<'_>) {
+        let ([target], others) = self.split_many(register);
+        (target, others)
+    }
+
+    /// `N` registers in a row to write and the others to read, all padded.
+    #[inline(always)]
+    pub(crate) fn split_many<const N: usize>(&mut self, first: usize) -> ([&mut [f64]; N], Others<'_>) {
         let (stride, length) = (self.stride, self.rows.next_multiple_of(LANES));
-        let (before, rest) = self.storage[self.offset..].split_at_mut(register * stride);
-        let (target, after) = rest.split_at_mut(stride);
-        (&mut target[..length], Others { before, after, stride, length })
+        let (before, mut after) = self.storage[self.offset..].split_at_mut(first * stride);
+        let mut targets: [&mut [f64]; N] = std::array::from_fn(|_| Default::default());
+        for target in &mut targets {
+            let (register, rest) = after.split_at_mut(stride);
+            (*target, after) = (&mut register[..length], rest);
+        }
+        (targets, Others { before, after, resumes: (first + N) * stride, stride, length })
     }
 
     /// Zeroes the padding of `registers`, so that it adds nothing to a sum.

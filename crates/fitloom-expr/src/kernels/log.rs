@@ -37,13 +37,26 @@ fn is_positive_normal<S: Simd>(x: Lanes<S>) -> mask64x8<S> {
 
 #[inline(always)]
 pub fn ln<S: Simd>(x: Lanes<S>) -> Lanes<S> {
+    mend(ln_plus(x, None), is_positive_normal(x), |lane| x[lane].ln())
+}
+
+/// ln(1 + u): what the sum loses to rounding enters through the derivative.
+#[inline(always)]
+pub fn ln_1p<S: Simd>(u: Lanes<S>) -> Lanes<S> {
+    let (x, lost) = two_sum(u, Lanes::splat(u.simd, 1.0));
+    mend(ln_plus(x, Some(lost / x)).copysign(u), is_positive_normal(x), |lane| u[lane].ln_1p())
+}
+
+/// ln x + tail, for a positive normal x.
+#[inline(always)]
+fn ln_plus<S: Simd>(x: Lanes<S>, tail: Option<Lanes<S>>) -> Lanes<S> {
     let (k, f) = decompose(x);
     let s = f / (f + 2.0);
     let z = s * s;
     // 2s = f − s·f, which leaves the rounding of s to a small term.
     let small = s * (z * z.mul_add(polynomial(z, SERIES), TWO_THIRDS[0]) - f);
-    let value = k.mul_add(LN_2[0], f + k.mul_add(LN_2[1], small));
-    mend(value, is_positive_normal(x), |lane| x[lane].ln())
+    let small = if let Some(tail) = tail { small + tail } else { small };
+    k.mul_add(LN_2[0], f + k.mul_add(LN_2[1], small))
 }
 
 /// ln x as the sum of two numbers, to about 2⁻⁶⁴.

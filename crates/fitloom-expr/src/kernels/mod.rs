@@ -5,13 +5,15 @@
 
 mod block;
 mod exp;
+mod faddeeva;
 mod log;
 mod reduce;
 mod trig;
 
 pub use block::Block;
 pub(crate) use exp::exp;
-pub(crate) use log::{ln, pow};
+pub(crate) use faddeeva::{faddeeva_at, faddeeva_into};
+pub(crate) use log::{ln, ln_1p, pow};
 pub(crate) use trig::sin_cos;
 
 use fearless_simd::{Level, Simd, f64x8, mask64x8, prelude::*};

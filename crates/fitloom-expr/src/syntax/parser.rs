@@ -35,6 +35,13 @@ struct Parser<'a> {
     depth: usize,
 }
 
+/// Operators of one precedence in a row, the last of which still lacks its right operand.
+struct OpenChain {
+    first: Ast,
+    rest: Vec<(Operator, Ast)>,
+    pending: Operator,
+}
+
 impl<'a> Parser<'a> {
     fn peek(&self) -> Token<'a> {
         self.tokens[self.next].0
@@ -103,26 +110,37 @@ impl<'a> Parser<'a> {
         self.finish(value.span, Kind::IfElse(Box::new([value, test, otherwise])))
     }
 
-    /// An expression whose operators all have at least the precedence `lowest`.
+    /// An expression whose operators all have at least the precedence `lowest`. Its unfinished chains
+    /// wait in a list, so that the stack grows with the nesting alone.
     fn infix(&mut self, lowest: u8) -> Parsed {
-        let mut left = self.operand()?;
-        while let Token::Operator(operator) = self.peek()
-            && operator.precedence() >= lowest
-        {
-            left = self.chain(left, operator.precedence())?;
+        let mut open = Vec::new();
+        loop {
+            let operand = self.operand()?;
+            if let Some(whole) = self.attach(operand, lowest, &mut open) {
+                return Ok(whole);
+            }
         }
-        Ok(left)
     }
 
-    fn chain(&mut self, first: Ast, precedence: u8) -> Parsed {
-        let mut rest = Vec::new();
-        while let Token::Operator(operator) = self.peek()
-            && operator.precedence() == precedence
-        {
-            self.next += 1;
-            rest.push((operator, self.infix(precedence + 1)?));
+    /// Adds `value` to the open chains and reads the operator after it. Without one, it gives the whole.
+    fn attach(&mut self, mut value: Ast, lowest: u8, open: &mut Vec<OpenChain>) -> Option<Ast> {
+        let next = match self.peek() {
+            Token::Operator(operator) if operator.precedence() >= lowest => Some(operator),
+            _ => None,
+        };
+        let precedence = next.map_or(0, Operator::precedence);
+        while let Some(mut chain) = open.pop_if(|chain| chain.pending.precedence() > precedence) {
+            let span = chain.first.span.to(value.span);
+            chain.rest.push((chain.pending, value));
+            value = Ast { kind: Kind::Chain(Box::new(chain.first), chain.rest), span };
         }
-        self.finish(first.span, Kind::Chain(Box::new(first), rest))
+        let Some(operator) = next else { return Some(value) };
+        self.next += 1;
+        match open.last_mut().filter(|chain| chain.pending.precedence() == precedence) {
+            Some(chain) => chain.rest.push((std::mem::replace(&mut chain.pending, operator), value)),
+            None => open.push(OpenChain { first: value, rest: Vec::new(), pending: operator }),
+        }
+        None
     }
 
     fn operand(&mut self) -> Parsed {

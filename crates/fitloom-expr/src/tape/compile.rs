@@ -9,6 +9,12 @@ struct Step {
     reads: Vec<NodeId>,
 }
 
+impl Step {
+    fn faddeeva_part(&self) -> Option<usize> {
+        if let Instruction::Binary(op, ..) = self.instruction { op.faddeeva_part() } else { None }
+    }
+}
+
 pub fn compile(graph: &Graph, outputs: &[NodeId], scalar_outputs: &[NodeId]) -> Tape {
     let steps = needed_steps(graph, outputs);
     let (code, registers) = allocate(&steps, &schedule(graph, &steps), outputs);
@@ -87,13 +93,25 @@ fn allocate(steps: &[Option<Step>], order: &[NodeId], outputs: &[NodeId]) -> (Co
     let mut register = vec![usize::MAX; steps.len()];
     outputs.iter().enumerate().rev().for_each(|(k, output)| register[output.index()] = k);
 
-    let (mut code, mut free, mut count) = (Vec::new(), Vec::new(), outputs.len());
+    // The Faddeeva kernel leaves all its parts in the four registers after the outputs. The schedule
+    // keeps the steps of one argument together, so it runs once for them.
+    let last_part = steps.iter().flatten().filter_map(Step::faddeeva_part).max();
+    let mut held = None;
+    let (mut code, mut free, mut count) =
+        (Vec::new(), Vec::new(), outputs.len() + last_part.map_or(0, |_| 4));
     for (id, step) in order.iter().filter_map(|id| Some((id, steps[id.index()].as_ref()?))) {
         if register[id.index()] == usize::MAX {
             register[id.index()] = free.pop().unwrap_or(count);
             count = count.max(register[id.index()] + 1);
         }
-        code.push((register[id.index()], step.instruction.map(|read| register[read.index()], |s| s)));
+        let mut instruction = step.instruction.map(|read| register[read.index()], |s| s);
+        if let (Some(part), &Instruction::Binary(_, a, b)) = (step.faddeeva_part(), &instruction) {
+            if held.replace(&step.reads) != Some(&step.reads) {
+                code.push((outputs.len(), Instruction::Faddeeva(a, b, last_part > Some(1))));
+            }
+            instruction = Instruction::Affine(ONE, outputs.len() + part, NOTHING);
+        }
+        code.push((register[id.index()], instruction));
         for read in &step.reads {
             reads_left[read.index()] -= 1;
             if reads_left[read.index()] == 0 && register[read.index()] >= outputs.len() {

@@ -29,6 +29,8 @@ enum Instruction<R, S> {
     Unary(Unary, R),
     Binary(Binary, R, R),
     Select(R, R, R),
+    /// w(a + ib) into two registers in a row, and if asked w′ into the next two.
+    Faddeeva(R, R, bool),
     Call(Box<Call>, Vec<R>),
 }
 
@@ -44,6 +46,7 @@ impl<R: Copy, S: Copy> Instruction<R, S> {
             Self::Unary(op, u) => Instruction::Unary(op, r(u)),
             Self::Binary(op, a, b) => Instruction::Binary(op, r(a), r(b)),
             Self::Select(test, a, b) => Instruction::Select(r(test), r(a), r(b)),
+            Self::Faddeeva(a, b, slope) => Instruction::Faddeeva(r(a), r(b), slope),
             Self::Call(ref call, ref arguments) => {
                 Instruction::Call(call.clone(), arguments.iter().map(|&argument| r(argument)).collect())
             }

@@ -7,7 +7,18 @@ use fearless_simd::{Simd, dispatch, prelude::*};
 
 use super::{Instruction, Tape};
 use crate::graph::{Binary, Unary};
-use crate::kernels::{Block, Lanes, exp, ln, map, pow, sin_cos};
+use crate::kernels::{Block, Lanes, exp, faddeeva_into, ln, ln_1p, map, pow, sin_cos};
+
+/// Gives a long kernel a stack frame of its own. An unoptimised build shares no slots between the
+/// kernels inlined into one function, and their sum would overflow a thread's stack.
+macro_rules! apart {
+    ($simd:ident, $kernel:expr) => {
+        $simd.vectorize(
+            #[inline(always)]
+            || $kernel,
+        )
+    };
+}
 
 pub fn run(tape: &Tape, bound: &[f64], columns: &[&[f64]], rows: Range<usize>, block: &mut Block) {
     block.set_rows(rows.len());
@@ -47,9 +58,15 @@ fn run_with<S: Simd>(
             }
             Instruction::Exp(scale, v) => {
                 let (scale, v) = (bound[scale], others.get(v));
-                map!(simd, out, |v| exp(v * scale));
+                apart!(simd, map!(simd, out, |v| exp(v * scale)));
             }
             Instruction::Unary(op, u) => unary(simd, op, out, others.get(u)),
+            Instruction::Faddeeva(a, b, true) => {
+                apart!(simd, faddeeva_into::<S, true>(simd, block, *target, [a, b]))
+            }
+            Instruction::Faddeeva(a, b, false) => {
+                apart!(simd, faddeeva_into::<S, false>(simd, block, *target, [a, b]))
+            }
             Instruction::Binary(op, a, b) => binary(simd, op, out, others.get(a), others.get(b)),
             Instruction::Select(test, a, b) => {
                 let (test, a, b) = (others.get(test), others.get(a), others.get(b));
@@ -74,9 +91,10 @@ fn run_with<S: Simd>(
 #[inline(always)]
 fn unary<S: Simd>(simd: S, op: Unary, out: &mut [f64], u: &[f64]) {
     match op {
-        Unary::Ln => map!(simd, out, |u| ln(u)),
-        Unary::Sin => map!(simd, out, |u| sin_cos(u, 0)),
-        Unary::Cos => map!(simd, out, |u| sin_cos(u, 1)),
+        Unary::Ln => apart!(simd, map!(simd, out, |u| ln(u))),
+        Unary::Log1p => apart!(simd, map!(simd, out, |u| ln_1p(u))),
+        Unary::Sin => apart!(simd, map!(simd, out, |u| sin_cos(u, 0))),
+        Unary::Cos => apart!(simd, map!(simd, out, |u| sin_cos(u, 1))),
         _ => op.specialize(
             #[inline(always)]
             |op| {
@@ -97,7 +115,7 @@ fn binary<S: Simd>(simd: S, op: Binary, out: &mut [f64], a: &[f64], b: &[f64]) {
             let zero = Lanes::splat(simd, 0.0);
             map!(simd, out, |a, b| (a.simd_ne(zero) & b.simd_ne(zero)).select(a * b, zero));
         }
-        Binary::Power => map!(simd, out, |a, b| pow(a, b)),
+        Binary::Power => apart!(simd, map!(simd, out, |a, b| pow(a, b))),
         _ => op.specialize(
             #[inline(always)]
             |op| {

@@ -36,7 +36,11 @@ fn every_operation_has_its_first_and_second_derivatives() {
     let two = graph.constant(2.0);
     let mut roots: Vec<_> = Unary::ALL.iter().map(|&op| graph.unary(op, a)).collect();
     for &op in Binary::ALL {
-        roots.push(if op == Binary::Polygamma { graph.binary(op, two, a) } else { graph.binary(op, a, b) });
+        roots.push(if matches!(op, Binary::Polygamma | Binary::Hermite) {
+            graph.binary(op, two, a)
+        } else {
+            graph.binary(op, a, b)
+        });
     }
     for root in roots {
         let what = format!("{:?}", graph.node(root));

@@ -37,7 +37,7 @@ fn elementary_functions_are_within_two_ulp() {
         inputs.push(draw(|| rng.random_range(range.clone())));
     }
     inputs.push(draw(|| f64::from(rng.random_range(-1_900_000..1_900_000)) * FRAC_PI_2));
-    for text in ["exp(x)", "log(x)", "sin(x)", "cos(x)"] {
+    for text in ["exp(x)", "log(x)", "log1p(x)", "sin(x)", "cos(x)"] {
         inputs.iter().for_each(|x| assert_within(1, &Expression::new(text), &[x], text));
     }
     for x in &inputs {
@@ -56,7 +56,9 @@ fn every_operation_agrees_on_awkward_inputs() {
     let mut graph = Graph::default();
     let [a, b] = [0, 1].map(|k| graph.input(Input::Column(k)));
     let mut roots: Vec<_> = Unary::ALL.iter().map(|&op| graph.unary(op, a)).collect();
-    roots.extend(Binary::ALL.iter().map(|&op| graph.binary(op, a, b)));
+    roots.extend(
+        Binary::ALL.iter().filter(|op| op.faddeeva_part().is_none()).map(|&op| graph.binary(op, a, b)),
+    );
     roots.push(graph.select(a, b, a));
     for root in roots {
         let what = format!("{:?}", graph.node(root));

@@ -3,6 +3,8 @@
 mod derivatives;
 mod kernels;
 mod language;
+mod printing;
+mod shapes;
 
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
@@ -35,12 +37,15 @@ struct Expression {
 
 impl Expression {
     fn new(text: &str) -> Self {
-        let formula = lower(text).unwrap();
-        let mut graph = Graph::default();
-        let input = |name| match "xyz".find(name) {
+        Self::with_inputs(text, |name| match "xyz".find(name) {
             Some(k) => Input::Column(k as u32),
             None => PARAMETERS["abcd".find(name).expect(name)],
-        };
+        })
+    }
+
+    fn with_inputs(text: &str, input: impl Fn(&str) -> Input) -> Self {
+        let formula = lower(text).unwrap();
+        let mut graph = Graph::default();
         let inputs: Vec<_> = formula.names().map(|name| graph.input(input(name))).collect();
         let root = formula.instantiate(&mut graph, &inputs).unwrap();
         Self { graph, root }
