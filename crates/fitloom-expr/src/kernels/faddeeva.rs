@@ -14,7 +14,7 @@ use std::f64::consts::PI;
 
 use fearless_simd::{Simd, dispatch, prelude::*};
 
-use super::{Block, Isa, LANES, Lanes, exp, sin_cos};
+use super::{Block, Isa, LANES, Lanes, apart};
 
 const STEP: f64 = 0.5;
 /// exp(−(k·`STEP`)²) for k from 1.
@@ -117,4 +117,14 @@ fn add_node<S: Simd, const SLOPE: bool>(
 fn finite<S: Simd>(u: Lanes<S>) -> Lanes<S> {
     const HUGE: f64 = 1e300;
     u.abs().simd_gt(HUGE).select(Lanes::splat(u.simd, HUGE).copysign(u), u)
+}
+
+#[inline(always)]
+fn exp<S: Simd>(u: Lanes<S>) -> Lanes<S> {
+    apart!(u.simd, super::exp(u))
+}
+
+#[inline(always)]
+fn sin_cos<S: Simd>(u: Lanes<S>, quarters: u64) -> Lanes<S> {
+    apart!(u.simd, super::sin_cos(u, quarters))
 }

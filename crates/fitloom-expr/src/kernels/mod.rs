@@ -79,6 +79,18 @@ macro_rules! map {
 }
 pub(crate) use map;
 
+/// Gives a long kernel a stack frame of its own. An unoptimised build shares no slots between the
+/// kernels inlined into one function, and their sum would overflow a thread's stack.
+macro_rules! apart {
+    ($simd:expr, $kernel:expr) => {
+        $simd.vectorize(
+            #[inline(always)]
+            || $kernel,
+        )
+    };
+}
+pub(crate) use apart;
+
 /// Adding this to a number below 2⁵¹ rounds it to an integer, which then stands in the low bits.
 const ROUNDER: f64 = (3u64 << 51) as f64;
 /// ln 2 in two parts. The first has 32 bits, so its product with an exponent is exact.

@@ -7,18 +7,7 @@ use fearless_simd::{Simd, dispatch, prelude::*};
 
 use super::{Instruction, Tape};
 use crate::graph::{Binary, Unary};
-use crate::kernels::{Block, Lanes, exp, faddeeva_into, ln, ln_1p, map, pow, sin_cos};
-
-/// Gives a long kernel a stack frame of its own. An unoptimised build shares no slots between the
-/// kernels inlined into one function, and their sum would overflow a thread's stack.
-macro_rules! apart {
-    ($simd:ident, $kernel:expr) => {
-        $simd.vectorize(
-            #[inline(always)]
-            || $kernel,
-        )
-    };
-}
+use crate::kernels::{Block, Lanes, apart, exp, faddeeva_into, ln, ln_1p, map, pow, sin_cos};
 
 pub fn run(tape: &Tape, bound: &[f64], columns: &[&[f64]], rows: Range<usize>, block: &mut Block) {
     block.set_rows(rows.len());
