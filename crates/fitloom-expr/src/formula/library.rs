@@ -83,6 +83,25 @@ static COMPOSITES: &[Composite] = &[
          - rise(5) - rise(6) - rise(7) - rise(8) - rise(9)",
     ),
     define("voigt_profile", "u, sigma, gamma", "s = sigma*sqrt(2); wofz_re(u/s, gamma/s)/(s*sqrt(pi))"),
+    // Widths with no closed form are Newton's method written out, so they have exact derivatives too.
+    // This one starts within 0.02%, from the estimate of Olivero and Longbothum (1977).
+    define(
+        "voigt_fwhm",
+        "sigma, gamma",
+        "b = gamma/(sigma*sqrt(2)); next(a) = a - (wofz_re(a, b) - wofz_re(0, b)/2)/dwofz_re(a, b); \
+         sqrt(8)*sigma*next(next(next(0.5346*b + sqrt(0.2166*b*b + log(2)))))",
+    ),
+    // At asinh(u) = asinh(top) + d the logarithm of the shape is 2·expon·drop(d) below its maximum, and
+    // drop(d) is close to d²/2 for every skew.
+    define(
+        "pearson4_fwhm",
+        "sigma, expon, skew",
+        "top = -skew/(2*expon); h = 1 + top*top; k = log(2)/(2*expon); \
+         t(d) = 2*cosh(asinh(top) + d/2)*sinh(d/2); \
+         drop(d) = log1p(t(d)*(2*top + t(d))/h)/2 - top*atan2(t(d), h + top*t(d)); \
+         next(d) = d - (drop(d) - k)*hypot(1, top + t(d))/t(d); root(d) = next(next(next(next(next(d))))); \
+         sigma*(t(root(sqrt(2*k))) - t(root(-sqrt(2*k))))",
+    ),
     define("radians", "u", "u*(pi/180)"),
     define("deg2rad", "u", "radians(u)"),
     define("degrees", "u", "u*(180/pi)"),

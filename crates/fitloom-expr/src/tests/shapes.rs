@@ -75,6 +75,36 @@ fn several_faddeeva_calls_share_a_tape() {
 }
 
 #[test]
+fn widths_are_where_the_shapes_fall_to_half() {
+    let assert_width = |shape: &str, width: &str, parameters: [f64; 2], top: f64| {
+        let shape = Expression::new(shape);
+        let half = shape.at(&parameters, &[top]) / 2.0;
+        let crossing = |far: f64| {
+            let halve = |(inside, outside): (f64, f64), _| match inside.midpoint(outside) {
+                middle if shape.at(&parameters, &[middle]) > half => (middle, outside),
+                middle => (inside, middle),
+            };
+            (0..100).fold((top, far), halve).0
+        };
+        let got = Expression::new(width).at(&parameters, &[0.0]);
+        assert_close(got, crossing(1e9) - crossing(-1e9), 1e-12, &format!("{width} at {parameters:?}"));
+    };
+    for gamma in [0.0, 1e-6, 0.1, 0.5, 1.0, 3.0, 20.0, 1e7] {
+        assert_width("voigt(x, 1, 0, a, b)", "voigt_fwhm(a, b)", [0.7, gamma], 0.0);
+    }
+    for expon in [0.5001, 1.0, 4.0, 300.0] {
+        for skew in [0.0, 0.3, -1.0, 2.0, -5.0, 20.0, 200.0] {
+            assert_width(
+                "pearson4(x, 1, 0, 2, a, b)",
+                "pearson4_fwhm(2, a, b)",
+                [expon, skew],
+                -skew / expon,
+            );
+        }
+    }
+}
+
+#[test]
 fn no_shape_is_undefined_far_away() {
     let grows = |text: &str| {
         ["exponential", "expsine", "powerlaw", "thermal_distribution_max"]
