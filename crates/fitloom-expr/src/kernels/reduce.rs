@@ -29,6 +29,29 @@ impl Block {
         });
     }
 
+    /// Multiplies a register by `factor`.
+    pub fn scale(&mut self, register: usize, factor: f64) {
+        let column = self.column_mut(register);
+        column.iter_mut().for_each(|value| *value *= factor);
+    }
+
+    /// Zeroes what is not finite in a register. Returns its largest magnitude, and whether all was finite.
+    pub fn make_finite(&mut self, register: usize) -> (f64, bool) {
+        self.clear_padding(register..register + 1);
+        dispatch!(self.isa().level(), simd => {
+            let zero = Lanes::splat(simd, 0.0);
+            let (mut largest, mut was_finite) = (zero, true);
+            for values in self.split(register).0.as_chunks_mut::<LANES>().0 {
+                let lanes = Lanes::load_array_ref(simd, values);
+                let kept = lanes.is_finite().select(lanes, zero);
+                was_finite &= lanes.is_finite().all_true();
+                largest = largest.max(kept.abs());
+                kept.store_array(values);
+            }
+            (largest.reduce_max(), was_finite)
+        })
+    }
+
     /// The sum of squares of a register.
     pub fn sum_of_squares(&mut self, register: usize) -> f64 {
         self.clear_padding(register..register + 1);

@@ -49,16 +49,36 @@ impl Source {
 
     /// The names that the helpers and the body use as values, each once, in order of appearance.
     pub fn names(&self) -> Vec<&str> {
+        let names: indexmap::IndexSet<&str> = self.open_names().into_iter().map(|(name, _)| name).collect();
+        names.into_iter().collect()
+    }
+
+    /// The text with other names in place of those for which `rename` gives one.
+    pub fn renamed(&self, rename: impl Fn(&str) -> Option<String>) -> String {
+        let (mut text, mut copied) = (String::new(), 0);
+        for (name, span) in self.open_names() {
+            if let Some(new) = rename(name) {
+                // The span includes any brackets around the name.
+                text.extend([&self.text[copied..span.start], &self.slice(span).replacen(name, &new, 1)]);
+                copied = span.end;
+            }
+        }
+        text + &self.text[copied..]
+    }
+
+    /// Each use of a name that no helper defines, from left to right.
+    fn open_names(&self) -> Vec<(&str, Span)> {
         let mut defined = rustc_hash::FxHashSet::default();
-        let mut found = indexmap::IndexSet::new();
+        let mut found = Vec::new();
         let helpers = self.helpers.iter().map(|helper| (&helper.body, Some(helper)));
         for (body, helper) in helpers.chain([(&self.body, None)]) {
             let arguments = helper.and_then(|helper| helper.arguments.as_ref());
             let is_argument = |name: &str| arguments.is_some_and(|names| names.contains(name));
-            found.extend(body.names().filter(|name| !defined.contains(name) && !is_argument(name)));
+            let names = body.walk().filter_map(|ast| Some((ast.as_name()?, ast.span)));
+            found.extend(names.filter(|(name, _)| !defined.contains(name) && !is_argument(name)));
             defined.extend(helper.filter(|_| arguments.is_none()).map(|helper| helper.name.as_str()));
         }
-        found.into_iter().collect()
+        found
     }
 }
 

@@ -1,0 +1,18 @@
+//! Minimization: the objective, the methods, and what a minimum tells about the parameters. Users name
+//! the `fitloom` crate instead.
+
+mod closure;
+#[doc(hidden)]
+pub mod linear;
+#[doc(hidden)]
+pub mod methods;
+#[doc(hidden)]
+pub mod objective;
+mod options;
+#[doc(hidden)]
+pub mod result;
+
+pub use closure::{Fallible, Minimizer, MinimizerResult, minimize};
+pub use methods::Method;
+pub use options::FitOptions;
+pub use result::{FitSummary, Warning, WarningKind};

@@ -1,0 +1,199 @@
+//! Sums over blocks of points, and the [`Linearization`] that they give.
+//!
+//! A block holds the columns B of a Jacobian J = B·S, and then the residual. The fast way sums their
+//! products and factors JᵀJ by Cholesky. That squares the condition number, so where it would cost
+//! digits, or where a sum is out of range, the careful way folds each block into a QR factor instead.
+
+use fitloom_expr::difference::norm;
+use fitloom_expr::graph::Binary;
+use fitloom_expr::kernels::Block;
+
+use super::{EXACT_TOLERANCE, Linearization, Triangle};
+
+/// The smallest pivot that the fast way accepts: it then keeps about ten digits.
+const SAFE_PIVOT: f64 = 1e-3;
+/// Sums of squares within this range have lost nothing to underflow, and can be combined.
+const SAFE_SQUARES: std::ops::Range<f64> = 1e-280..1e280;
+
+/// The sparse matrix S, by columns.
+#[derive(Clone, Copy, Debug)]
+pub struct Chain<'a> {
+    /// Where each coordinate's entries begin, and then where the last one's end.
+    pub starts: &'a [usize],
+    /// The column of B that each entry multiplies.
+    pub columns: &'a [usize],
+    /// The value of each entry.
+    pub values: &'a [f64],
+}
+
+impl Chain<'_> {
+    fn dimension(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    fn entries(&self, coordinate: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
+        let range = self.starts[coordinate]..self.starts[coordinate + 1];
+        self.columns[range.clone()].iter().copied().zip(self.values[range].iter().copied())
+    }
+}
+
+/// What a pass over the data has gathered so far.
+#[derive(Clone, Debug, Default)]
+pub struct Sums {
+    /// The columns of B and the residual.
+    count: usize,
+    careful: bool,
+    /// The upper triangle of the products, or when careful the QR factor; square, by rows.
+    matrix: Vec<f64>,
+    /// When careful, each column of `matrix` is in units of this power of two.
+    units: Vec<f64>,
+    /// When careful, whether each column held something that is not finite.
+    singular: Vec<bool>,
+    /// When careful, the sum of squares.
+    cost: f64,
+}
+
+impl Sums {
+    /// Begins a pass over `columns` columns of B.
+    pub fn begin(&mut self, columns: usize, careful: bool) {
+        (self.count, self.careful, self.cost) = (columns + 1, careful, 0.0);
+        self.matrix.clear();
+        self.matrix.resize(self.count * self.count, 0.0);
+        if careful {
+            self.units = vec![f64::MIN_POSITIVE; self.count];
+            self.singular = vec![false; self.count];
+        }
+    }
+
+    /// Takes in the first registers of `block`, and may overwrite them.
+    pub fn add(&mut self, block: &mut Block) {
+        if !self.careful {
+            return block.add_products(self.count, &mut self.matrix);
+        }
+        self.cost += block.sum_of_squares(self.count - 1);
+        for k in 0..self.count {
+            let (largest, was_finite) = block.make_finite(k);
+            self.singular[k] |= !was_finite;
+            self.raise_unit(k, largest);
+            block.scale(k, self.units[k].recip());
+        }
+        block.reflect_into(self.count, &mut self.matrix);
+    }
+
+    /// Takes in the sums of other points.
+    pub fn merge(&mut self, other: &Self) {
+        if !self.careful {
+            return self.matrix.iter_mut().zip(&other.matrix).for_each(|(sum, more)| *sum += more);
+        }
+        self.cost += other.cost;
+        let mut block = Block::new(fitloom_expr::kernels::Isa::best(), self.count, self.count);
+        for k in 0..self.count {
+            self.singular[k] |= other.singular[k];
+            self.raise_unit(k, other.units[k]);
+        }
+        for rows in block.ranges(0..self.count) {
+            block.set_rows(rows.len());
+            for k in 0..self.count {
+                let ratio = other.units[k] / self.units[k];
+                let column = block.column_mut(k).iter_mut().zip(rows.clone());
+                column.for_each(|(entry, row)| *entry = other.matrix[row * self.count + k] * ratio);
+            }
+            block.reflect_into(self.count, &mut self.matrix);
+        }
+    }
+
+    fn raise_unit(&mut self, k: usize, largest: f64) {
+        let unit = f64::from_bits(largest.to_bits() & f64::INFINITY.to_bits());
+        if unit > self.units[k] {
+            let ratio = self.units[k] / unit;
+            self.matrix.iter_mut().skip(k).step_by(self.count).for_each(|entry| *entry *= ratio);
+            self.units[k] = unit;
+        }
+    }
+
+    /// Fills `into`, all but its `data_norm`. Returns whether the fast way is good enough here; if
+    /// this pass took it and it is not, the pass must be made again.
+    pub fn finish(&self, chain: Chain<'_>, into: &mut Linearization) -> bool {
+        into.cost = if self.careful { self.cost } else { self.matrix[self.count * self.count - 1] };
+        into.tolerance = EXACT_TOLERANCE;
+        into.triangle.reset(chain.dimension());
+        into.singular.clear();
+        into.scales.clear();
+        if !into.cost.is_finite() {
+            !self.careful
+        } else if self.careful {
+            self.factor_carefully(chain, into)
+        } else {
+            self.factor_products(chain, into)
+        }
+    }
+
+    fn factor_products(&self, chain: Chain<'_>, into: &mut Linearization) -> bool {
+        let product = |a: usize, b: usize| self.matrix[a.min(b) * self.count + a.max(b)];
+        let size = chain.dimension();
+        if !(0..self.count - 1).all(|k| SAFE_SQUARES.contains(&product(k, k))) {
+            return false;
+        }
+        let scale = |j| chain.entries(j).map(|(k, s)| s.abs() * product(k, k).sqrt()).sum::<f64>();
+        into.scales.extend((0..size).map(scale));
+        if !into.scales.iter().all(|scale| scale.is_normal()) {
+            return false;
+        }
+        // S with the scales divided out, and the residual as one more column.
+        let scaled = |j: usize| chain.entries(j).map(move |(k, s)| (k, s, j));
+        let shares: Vec<f64> = (0..size).flat_map(scaled).map(|(_, s, j)| s / into.scales[j]).collect();
+        let chain = Chain { values: &shares, ..chain };
+        for (i, row) in into.triangle.entries_mut().chunks_exact_mut(size + 1).enumerate() {
+            for (a, left) in chain.entries(i) {
+                for (j, entry) in row[..size].iter_mut().enumerate().skip(i) {
+                    *entry += left * chain.entries(j).map(|(b, right)| product(a, b) * right).sum::<f64>();
+                }
+                row[size] += left * product(a, self.count - 1);
+            }
+        }
+        cholesky(&mut into.triangle)
+    }
+
+    fn factor_carefully(&self, chain: Chain<'_>, into: &mut Linearization) -> bool {
+        let size = chain.dimension();
+        let column = |k: usize| self.matrix.iter().skip(k).step_by(self.count).copied();
+        let norms: Vec<f64> = (0..self.count).map(|k| norm(column(k))).collect();
+        let mut rows = vec![0.0; self.count * (size + 1)];
+        for j in 0..size {
+            let weight = |k: usize, s: f64| Binary::Chain.apply(s * self.units[k], f64::from(norms[k] > 0.0));
+            let scale: f64 = chain.entries(j).map(|(k, s)| weight(k, s).abs() * norms[k]).sum();
+            if !scale.is_finite() || chain.entries(j).any(|(k, s)| self.singular[k] && s != 0.0) {
+                into.singular.push(j);
+            }
+            into.scales.push(if scale.is_normal() { scale } else { 0.0 });
+            for (k, s) in chain.entries(j).filter(|_| scale.is_normal()) {
+                let share = weight(k, s) / scale;
+                rows.chunks_exact_mut(size + 1).zip(column(k)).for_each(|(row, b)| row[j] += share * b);
+            }
+        }
+        for (row, residual) in rows.chunks_exact_mut(size + 1).zip(column(self.count - 1)) {
+            row[size] = residual * self.units[self.count - 1];
+            into.triangle.add_row(row);
+        }
+        let in_range =
+            (0..self.count - 1).all(|k| SAFE_SQUARES.contains(&(norms[k] * self.units[k]).powi(2)));
+        in_range && into.singular.is_empty() && into.triangle.smallest_pivot() > 2.0 * SAFE_PIVOT
+    }
+}
+
+/// Turns the upper triangle of JᵀJ, with Jᵀr beside it, into R and z, unless a pivot is unsafe.
+fn cholesky(triangle: &mut Triangle) -> bool {
+    let width = triangle.size() + 1;
+    for k in 0..width - 1 {
+        let (row, below) = triangle.entries_mut()[k * width..].split_at_mut(width);
+        if !(SAFE_PIVOT * SAFE_PIVOT..).contains(&row[k]) {
+            return false;
+        }
+        let inverse = row[k].sqrt().recip();
+        row[k..].iter_mut().for_each(|entry| *entry *= inverse);
+        for (i, lower) in (k + 1..).zip(below.chunks_exact_mut(width)) {
+            lower[i..].iter_mut().zip(&row[i..]).for_each(|(entry, r)| *entry -= row[i] * r);
+        }
+    }
+    true
+}

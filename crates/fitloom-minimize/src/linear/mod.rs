@@ -1,0 +1,56 @@
+//! The linear least-squares problem at one point, built without storing the Jacobian.
+
+mod accumulate;
+mod triangle;
+
+pub use accumulate::{Chain, Sums};
+pub use triangle::Triangle;
+
+use fitloom_expr::difference::norm;
+
+/// With exact derivatives, a column this close to the span of the others is in it.
+pub const EXACT_TOLERANCE: f64 = 1e-13;
+
+/// The Gauss–Newton model cost(p + δ) ≈ cost − ‖z‖² + ‖z − R·u‖², where uⱼ = scalesⱼ·δⱼ.
+///
+/// R is the triangular factor of the Jacobian of the fitted values with its columns divided by
+/// `scales`, and z is the residual in the same basis. So R has no units, and entries of at most 1.
+#[derive(Clone, Debug, Default)]
+pub struct Linearization {
+    /// The sum of squares. If it is not finite, the rest means nothing.
+    pub cost: f64,
+    /// R and z.
+    pub triangle: Triangle,
+    /// The size of each column of the Jacobian before any cancellation in it; 0 for no effect.
+    pub scales: Vec<f64>,
+    /// The norm of the weighted data, or 0 if it is not known.
+    pub data_norm: f64,
+    /// The relative error of the columns: a smaller pivot of R is noise.
+    pub tolerance: f64,
+    /// The coordinates whose derivative was not finite at some point, and was taken as 0 there.
+    pub singular: Vec<usize>,
+}
+
+impl Linearization {
+    /// The norm of the numbers that cancel in the residuals, as far as it can be seen from here.
+    pub fn magnitude(&self, point: &[f64]) -> f64 {
+        let effects = self.scales.iter().zip(point).map(|(scale, value)| scale * value);
+        self.data_norm + self.cost.sqrt() + norm(effects)
+    }
+
+    /// A bound on the rounding error of `cost`.
+    pub fn rounding(&self, point: &[f64]) -> f64 {
+        let of_residuals = 2.0 * f64::EPSILON * self.magnitude(point);
+        of_residuals * (2.0 * self.cost.sqrt() + of_residuals)
+    }
+
+    /// Jᵀr for one coordinate in the units of R: positive if raising the coordinate lowers the cost.
+    pub fn descent(&self, coordinate: usize) -> f64 {
+        self.triangle.column(coordinate).zip(self.triangle.right_side()).map(|(r, z)| r * z).sum()
+    }
+
+    /// The norm of one column of R.
+    pub fn column_norm(&self, coordinate: usize) -> f64 {
+        norm(self.triangle.column(coordinate))
+    }
+}

@@ -1,0 +1,107 @@
+//! An upper triangular least-squares problem that grows row by row.
+
+/// min ‖z − R·u‖ for an upper triangular R, stored by rows with z as the last column.
+#[derive(Clone, Debug, Default)]
+pub struct Triangle {
+    size: usize,
+    entries: Vec<f64>,
+}
+
+impl Triangle {
+    /// Empties it, for `size` unknowns.
+    pub fn reset(&mut self, size: usize) {
+        self.size = size;
+        self.entries.clear();
+        self.entries.resize(size * (size + 1), 0.0);
+    }
+
+    /// Makes it equal to `other`, in the memory that it has.
+    pub fn copy_from(&mut self, other: &Self) {
+        self.size = other.size;
+        self.entries.clone_from(&other.entries);
+    }
+
+    /// The number of unknowns.
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    /// Row `i` of R, and then its entry of z.
+    pub fn row(&self, i: usize) -> &[f64] {
+        &self.entries[i * (self.size + 1)..][..=self.size]
+    }
+
+    pub(super) fn entries_mut(&mut self) -> &mut [f64] {
+        &mut self.entries
+    }
+
+    /// Column `j` of R down to the diagonal.
+    pub fn column(&self, j: usize) -> impl Iterator<Item = f64> + Clone {
+        self.entries.iter().skip(j).step_by(self.size + 1).take(j + 1).copied()
+    }
+
+    /// z.
+    pub fn right_side(&self) -> impl Iterator<Item = f64> + Clone {
+        self.column(self.size)
+    }
+
+    /// The smallest magnitude on the diagonal.
+    pub fn smallest_pivot(&self) -> f64 {
+        (0..self.size).map(|k| self.row(k)[k].abs()).fold(f64::INFINITY, f64::min)
+    }
+
+    /// Takes in one more equation, with its right side last, by Givens rotations. `row` is used up.
+    pub fn add_row(&mut self, row: &mut [f64]) {
+        for (k, own) in self.entries.chunks_exact_mut(self.size + 1).enumerate() {
+            if row[k] == 0.0 {
+                continue;
+            }
+            if own[k] == 0.0 {
+                own[k..].swap_with_slice(&mut row[k..]);
+                continue;
+            }
+            let square = own[k] * own[k] + row[k] * row[k];
+            let length = if square.is_normal() { square.sqrt() } else { own[k].hypot(row[k]) };
+            let (cos, sin) = (own[k] / length, row[k] / length);
+            for (own, new) in own[k..].iter_mut().zip(&mut row[k..]) {
+                (*own, *new) = (cos * *own + sin * *new, cos * *new - sin * *own);
+            }
+            row[k] = 0.0;
+        }
+    }
+
+    /// Drops each unknown whose pivot is within `tolerance` of 0; [`solve`](Self::solve) leaves it at 0.
+    pub fn drop_dependent(&mut self, tolerance: f64) {
+        for k in 0..self.size {
+            if self.row(k)[k].abs() <= tolerance {
+                let mut row = self.row(k).to_vec();
+                self.entries[k * (self.size + 1)..][..=self.size].fill(0.0);
+                row[k] = 0.0;
+                self.add_row(&mut row);
+            }
+        }
+    }
+
+    /// Writes the solution of R·u = z into `u`.
+    pub fn solve(&self, u: &mut Vec<f64>) {
+        u.clear();
+        u.resize(self.size, 0.0);
+        for k in (0..self.size).rev() {
+            let row = self.row(k);
+            let known: f64 = row[k + 1..].iter().zip(&u[k + 1..]).map(|(r, u)| r * u).sum();
+            u[k] = if row[k] == 0.0 { 0.0 } else { (row[self.size] - known) / row[k] };
+        }
+    }
+
+    /// Replaces `v` by the solution of Rᵀ·w = v.
+    pub fn solve_transposed(&self, v: &mut [f64]) {
+        for k in 0..self.size {
+            if v[k] != 0.0 {
+                let row = self.row(k);
+                let solved = if row[k] == 0.0 { 0.0 } else { v[k] / row[k] };
+                v[k] = solved;
+                v[k + 1..].iter_mut().zip(&row[k + 1..]).for_each(|(v, r)| *v -= r * solved);
+            }
+        }
+    }
+}

@@ -1,0 +1,130 @@
+//! Finds what is doubtful about a minimum.
+
+use fitloom_expr::names::{list, number};
+use fitloom_params::Parameters;
+
+use super::{Covariance, Warning, WarningKind};
+use crate::methods::{Minimum, Stop};
+use crate::objective::{Layout, Objective};
+
+/// The coordinates whose derivative is 0, or is so small that it says nothing about the cost, as for
+/// a rate whose term has died out before the first point.
+///
+/// Where even the error with all others held exceeds the value, the cost is probed a tenth of that
+/// error to each side, and at least one side must behave as the derivative says.
+pub fn without_effect(objective: &mut dyn Objective, params: &Parameters, minimum: &Minimum) -> Vec<usize> {
+    let Minimum { point, linearization: model, stop } = minimum;
+    let reach = 0.1 * (model.cost / objective.rows().saturating_sub(point.len()).max(1) as f64).sqrt();
+    let can_probe = stop.is_success() && reach * reach > 100.0 * model.rounding(point);
+    let linear = objective.layout().linear;
+    let mut is_flat = |j: usize| {
+        let effect = model.scales[j] * model.column_norm(j);
+        let entry = &params.entries()[objective.layout().parameters[j]];
+        let mut verdict = false;
+        for offset in [reach / effect, -reach / effect]
+            .into_iter()
+            .filter(|offset| 10.0 * offset.abs() > point[j].abs())
+        {
+            let mut probe = point.clone();
+            probe[j] += offset;
+            if (entry.min()..=entry.max()).contains(&probe[j]) {
+                let promised = reach * reach - 2.0 * model.descent(j) * model.scales[j] * offset;
+                let rise = objective.cost(&probe).map_or(f64::NAN, |cost| cost - model.cost);
+                if (0.1..10.0).contains(&(rise / promised)) {
+                    return false;
+                }
+                verdict = true;
+            }
+        }
+        verdict
+    };
+    let is_dead = |j: usize| model.scales[j] == 0.0 || model.column_norm(j) <= model.tolerance;
+    (0..point.len()).filter(|&j| is_dead(j) || (can_probe && j >= linear && is_flat(j))).collect()
+}
+
+/// `held` marks the ties that are clamped at a bound.
+pub fn warnings(
+    params: &Parameters,
+    held: &[bool],
+    layout: &Layout,
+    minimum: &Minimum,
+    covariance: &Covariance,
+    nfree: usize,
+) -> Vec<Warning> {
+    let named = |coordinates: &[usize]| {
+        let mut indices: Vec<usize> = coordinates.iter().map(|&j| layout.parameters[j]).collect();
+        indices.sort_unstable();
+        indices.into_iter().map(|index| params.name_at(index).to_owned()).collect::<Vec<_>>()
+    };
+    let mut warnings = Vec::new();
+    let mut warn = |kind, names: Vec<String>, message: &str| {
+        warnings.push(Warning::new(kind, message.replace("{}", &list(&names)), names));
+    };
+
+    let model = &minimum.linearization;
+    match &minimum.stop {
+        stop if !stop.is_success() => warn(WarningKind::NotConverged, Vec::new(), &stop.to_string()),
+        Stop::Doubtful { blocked } if blocked.is_empty() => warn(
+            WarningKind::DoubtfulMinimum,
+            Vec::new(),
+            "the fit ended in a valley too flat to follow; the model may have more terms than the data support",
+        ),
+        Stop::Doubtful { blocked } => warn(
+            WarningKind::DoubtfulMinimum,
+            named(blocked),
+            "the fit ended at a corner, an edge or a plateau of the model in {}, where standard errors are \
+             unreliable; try another start to confirm it",
+        ),
+        _ if !model.singular.is_empty() => warn(
+            WarningKind::DoubtfulMinimum,
+            named(&model.singular),
+            "the model has no finite derivative by {} at some point, so standard errors are unreliable",
+        ),
+        _ if model.data_norm > 0.0
+            && model.rounding(&minimum.point) > 1e-3 * model.cost.max(1e-8 * model.data_norm.powi(2)) =>
+        {
+            warn(
+                WarningKind::DoubtfulMinimum,
+                Vec::new(),
+                "the model's terms cancel so far that rounding affects chi-square; shift x nearer to 0, or drop a term",
+            )
+        }
+        _ => {}
+    }
+
+    for ((name, parameter), &is_held) in params.iter().zip(held) {
+        let at_bound =
+            parameter.value().filter(|&value| value == parameter.min() || value == parameter.max());
+        if let Some(bound) = at_bound.filter(|value| value.is_finite() && (parameter.vary() || is_held)) {
+            let side = if bound == parameter.min() { "lower" } else { "upper" };
+            let effect = if is_held {
+                "its tie would pass it"
+            } else {
+                "errors are given as if it were free to pass it"
+            };
+            warn(
+                WarningKind::AtBound,
+                vec![name.to_owned()],
+                &format!("{{}} is at its {side} bound {}; {effect}", number(bound)),
+            );
+        }
+    }
+    if minimum.stop.is_success() {
+        let dead = covariance.without_effect();
+        if !dead.is_empty() {
+            let message =
+                "the data do not determine {}, which has no effect near here: fix it, or try another start";
+            warn(WarningKind::Unidentifiable, named(&dead), message);
+        }
+        for combination in covariance.combinations() {
+            let message = "the data determine only a combination of {}: fix or tie one of them";
+            warn(WarningKind::Unidentifiable, named(&combination), message);
+        }
+    }
+    if nfree == 0 {
+        let message =
+            "there are as many free parameters as points, so the scatter of the data cannot be estimated";
+        warn(WarningKind::NoDegreesOfFreedom, Vec::new(), message);
+    }
+    warnings
+}

@@ -1,0 +1,131 @@
+//! What every fit reports.
+
+use fitloom_params::Parameters;
+
+use super::{Covariance, Warning};
+use crate::methods::Stop;
+use crate::{FitOptions, Method};
+
+/// The parameters, statistics and warnings of a fit. Every kind of result dereferences to it.
+#[derive(Clone, Debug)]
+pub struct FitSummary {
+    pub(super) params: Parameters,
+    pub(super) init_params: Parameters,
+    pub(super) options: FitOptions,
+    pub(super) stop: Stop,
+    pub(super) nfev: usize,
+    pub(super) ndata: usize,
+    pub(super) nfree: usize,
+    pub(super) chisqr: f64,
+    pub(super) covariance: Covariance,
+    pub(super) warnings: Vec<Warning>,
+}
+
+impl FitSummary {
+    /// The best parameters, with their standard errors and correlations.
+    pub fn params(&self) -> &Parameters {
+        &self.params
+    }
+
+    /// The parameters that the fit started from.
+    pub fn init_params(&self) -> &Parameters {
+        &self.init_params
+    }
+
+    /// The options that it was made with.
+    pub fn options(&self) -> &FitOptions {
+        &self.options
+    }
+
+    /// The method that it was made with.
+    pub fn method(&self) -> Method {
+        self.options.get_method()
+    }
+
+    /// Whether it converged. One that did not has its best point so far, and no standard errors.
+    pub fn success(&self) -> bool {
+        self.stop.is_success()
+    }
+
+    /// Why it stopped.
+    pub fn message(&self) -> String {
+        self.stop.to_string()
+    }
+
+    /// What is doubtful about it.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// The passes over the data, or calls of the closure, that the method made.
+    pub fn nfev(&self) -> usize {
+        self.nfev
+    }
+
+    /// The number of points, less those of weight 0.
+    pub fn ndata(&self) -> usize {
+        self.ndata
+    }
+
+    /// The number of free parameters.
+    pub fn nvarys(&self) -> usize {
+        self.free().count()
+    }
+
+    /// The degrees of freedom: the points less the rank of the Jacobian.
+    pub fn nfree(&self) -> usize {
+        self.nfree
+    }
+
+    /// χ², the sum of the squared residuals.
+    pub fn chisqr(&self) -> f64 {
+        self.chisqr
+    }
+
+    /// χ² for each degree of freedom, if there is any.
+    pub fn redchi(&self) -> Option<f64> {
+        (self.nfree > 0).then(|| self.chisqr / self.nfree as f64)
+    }
+
+    /// Akaike's criterion: n·ln(χ²/n) + 2k, or χ² + 2k with absolute sigma.
+    pub fn aic(&self) -> f64 {
+        self.deviance() + 2.0 * self.nvarys() as f64
+    }
+
+    /// The Bayesian criterion: n·ln(χ²/n) + k·ln n, or χ² + k·ln n with absolute sigma.
+    pub fn bic(&self) -> f64 {
+        self.deviance() + self.nvarys() as f64 * (self.ndata as f64).ln()
+    }
+
+    /// The names of the free parameters, in the order of [`covar`](Self::covar).
+    pub fn var_names(&self) -> Vec<&str> {
+        self.free().map(|index| self.params.name_at(index)).collect()
+    }
+
+    /// The covariance of the free parameters. An entry is `None` where a parameter has no standard error.
+    pub fn covar(&self) -> Vec<Vec<Option<f64>>> {
+        let entry = |i, j| self.params.uncertainty()?.covariance(i, j);
+        self.free().map(|i| self.free().map(|j| entry(i, j)).collect()).collect()
+    }
+
+    /// The covariance in the form that propagates errors.
+    #[doc(hidden)]
+    pub fn covariance(&self) -> &Covariance {
+        &self.covariance
+    }
+
+    #[doc(hidden)]
+    pub fn warnings_mut(&mut self) -> &mut Vec<Warning> {
+        &mut self.warnings
+    }
+
+    fn free(&self) -> impl Iterator<Item = usize> {
+        self.params.entries().iter().enumerate().filter(|(_, entry)| entry.vary()).map(|(index, _)| index)
+    }
+
+    /// −2·ln(likelihood), but for a constant.
+    fn deviance(&self) -> f64 {
+        let n = self.ndata as f64;
+        if self.options.get_absolute_sigma() { self.chisqr } else { n * (self.chisqr / n).ln() }
+    }
+}

@@ -1,0 +1,73 @@
+//! What a fit says when it is in doubt.
+
+use std::fmt;
+
+/// What a [`Warning`] is about. It prints as its name in JSON, such as `at_bound`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum WarningKind {
+    /// The method stopped before it reached a minimum.
+    NotConverged,
+    /// The fit ended where the model is not smooth or not precise enough to be sure of a minimum.
+    DoubtfulMinimum,
+    /// A parameter ended on a bound.
+    AtBound,
+    /// The data do not determine these parameters, so they have no standard errors.
+    Unidentifiable,
+    /// There are as many free parameters as points.
+    NoDegreesOfFreedom,
+    /// Rows with a missing value were left out.
+    RowsOmitted,
+}
+
+/// Each kind with its name.
+const NAMES: &[(WarningKind, &str)] = &[
+    (WarningKind::NotConverged, "not_converged"),
+    (WarningKind::DoubtfulMinimum, "doubtful_minimum"),
+    (WarningKind::AtBound, "at_bound"),
+    (WarningKind::Unidentifiable, "unidentifiable"),
+    (WarningKind::NoDegreesOfFreedom, "no_degrees_of_freedom"),
+    (WarningKind::RowsOmitted, "rows_omitted"),
+];
+
+impl fmt::Display for WarningKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        NAMES.iter().filter(|(kind, _)| kind == self).try_for_each(|(_, name)| f.pad(name))
+    }
+}
+
+/// A reason to look twice at a result. A healthy fit has none.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Warning {
+    kind: WarningKind,
+    message: String,
+    params: Vec<String>,
+}
+
+impl Warning {
+    #[doc(hidden)]
+    pub fn new(kind: WarningKind, message: impl Into<String>, params: Vec<String>) -> Self {
+        Self { kind, message: message.into(), params }
+    }
+
+    /// What it is about.
+    pub fn kind(&self) -> WarningKind {
+        self.kind
+    }
+
+    /// What was found, and what to do about it.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The names of the parameters concerned.
+    pub fn params(&self) -> &[String] {
+        &self.params
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}

@@ -1,0 +1,166 @@
+//! What a compiled model depends on: the names, which of them are free, and the ties. Values and the
+//! bounds of free parameters may change without a new compilation.
+
+use std::sync::Arc;
+
+use fitloom_expr::formula::{Euler, Formula, Lowering, Scope, Symbol};
+use fitloom_expr::graph::{Binary, Graph, Input, NodeId};
+use fitloom_expr::{Definitions, Error, ErrorKind, names};
+
+use crate::Parameters;
+use crate::parameters::Names;
+use crate::tie::{Tie, dependency_order};
+
+/// The free parameters and the compiled ties of a [`Parameters`].
+#[derive(Debug, PartialEq)]
+pub struct Structure {
+    names: Arc<Names>,
+    definitions: Arc<Definitions>,
+    free: Vec<usize>,
+    /// Each after those that it reads.
+    ties: Vec<CompiledTie>,
+}
+
+#[derive(Debug)]
+struct CompiledTie {
+    index: usize,
+    written: Arc<Tie>,
+    bounds: (f64, f64),
+    formula: Formula,
+    /// The parameter for each symbol of the formula.
+    arguments: Vec<usize>,
+    value: (Graph, Vec<NodeId>),
+    /// The value, and then its derivative by each argument.
+    slopes: (Graph, Vec<NodeId>),
+}
+
+impl PartialEq for CompiledTie {
+    fn eq(&self, other: &Self) -> bool {
+        (self.index, &self.written, self.bounds) == (other.index, &other.written, other.bounds)
+    }
+}
+
+/// A derivative by each free parameter that has an effect, with that parameter's index.
+pub type Gradient = Vec<(usize, f64)>;
+
+impl Structure {
+    pub(crate) fn new(params: &Parameters) -> Result<Self, Error> {
+        let entries = &params.entries;
+        let reads = |index: usize| {
+            let names = entries[index].tie.iter().flat_map(|tie| &tie.names);
+            names.filter_map(|name| params.names.get_index_of(name)).collect()
+        };
+        // Every edit has ruled out cycles.
+        let order = dependency_order(0..entries.len(), reads).unwrap_or_default();
+        let compile = |index: usize| {
+            let tie = CompiledTie::new(params, index, entries[index].tie.as_ref()?);
+            Some(tie.map_err(|error| error.context(format!("the tie of `{}`", params.names[index]))))
+        };
+        Ok(Self {
+            names: params.names.clone(),
+            definitions: params.definitions.clone(),
+            free: (0..entries.len()).filter(|&index| entries[index].vary).collect(),
+            ties: order.into_iter().filter_map(compile).collect::<Result<_, _>>()?,
+        })
+    }
+
+    /// The indices of the free parameters.
+    pub fn free(&self) -> &[usize] {
+        &self.free
+    }
+
+    /// Adds the parameters to `graph`, and returns the node of each. One that is not tied is the
+    /// scalar input with its index.
+    pub fn lower(&self, graph: &mut Graph) -> Result<Vec<NodeId>, Error> {
+        let mut nodes: Vec<NodeId> =
+            (0..self.names.len() as u32).map(|k| graph.input(Input::Scalar(k))).collect();
+        for tie in &self.ties {
+            let arguments: Vec<NodeId> = tie.arguments.iter().map(|&index| nodes[index]).collect();
+            let mut node = tie.formula.instantiate(graph, &arguments)?;
+            for (op, bound) in [(Binary::Max, tie.bounds.0), (Binary::Min, tie.bounds.1)] {
+                if bound.is_finite() {
+                    let bound = graph.constant(bound);
+                    node = graph.binary(op, node, bound);
+                }
+            }
+            nodes[tie.index] = node;
+        }
+        Ok(nodes)
+    }
+
+    /// Computes the tied among `values` from the others.
+    pub fn resolve(&self, values: &mut [f64]) {
+        let mut nodes = Vec::new();
+        for CompiledTie { index, bounds, value: (graph, root), .. } in &self.ties {
+            graph.evaluate(values, &[], &mut nodes);
+            values[*index] = nodes[root[0].index()].clamp(bounds.0, bounds.1);
+        }
+    }
+
+    /// The gradient of every parameter at the resolved `values`: empty for a fixed one, and `None`
+    /// for a tie that is held at a bound.
+    pub fn gradients(&self, values: &[f64]) -> Vec<Option<Gradient>> {
+        let mut gradients = vec![Some(Gradient::new()); values.len()];
+        self.free.iter().for_each(|&index| gradients[index] = Some(vec![(index, 1.0)]));
+        let mut nodes = Vec::new();
+        for CompiledTie { index, bounds, arguments, slopes: (graph, roots), .. } in &self.ties {
+            graph.evaluate(values, &[], &mut nodes);
+            let mut gradient = Gradient::new();
+            for (&argument, slope) in arguments.iter().zip(&roots[1..]) {
+                let chained = |&(free, inner)| (free, Binary::Chain.apply(nodes[slope.index()], inner));
+                gradient.extend(gradients[argument].iter().flatten().map(chained));
+            }
+            gradient.sort_by_key(|entry| entry.0);
+            gradient.dedup_by(|later, first| {
+                first.1 += if later.0 == first.0 { later.1 } else { 0.0 };
+                later.0 == first.0
+            });
+            let unclamped = nodes[roots[0].index()];
+            gradients[*index] = (!(unclamped < bounds.0 || unclamped > bounds.1)).then_some(gradient);
+        }
+        gradients
+    }
+
+    /// Which parameters the marked ones read, directly or through other ties; those are marked too.
+    pub fn mark_read(&self, marked: &mut [bool]) {
+        for tie in self.ties.iter().rev() {
+            if marked[tie.index] {
+                tie.arguments.iter().for_each(|&argument| marked[argument] = true);
+            }
+        }
+    }
+}
+
+impl CompiledTie {
+    fn new(params: &Parameters, index: usize, written: &Arc<Tie>) -> Result<Self, Error> {
+        let source = written.parsed.as_ref().map_err(Error::clone)?;
+        let scope = Scope {
+            declared: &|name| params.names.contains(name),
+            definitions: Some(&params.definitions),
+            euler: Euler::Always,
+            ..Scope::default()
+        };
+        let formula = Lowering::new(source, scope)?.formula(&source.body, &[])?;
+        let mut arguments = Vec::new();
+        for (symbol, span) in &formula.symbols {
+            let Symbol::Name(name) = symbol else { continue };
+            arguments.push(params.names.get_index_of(name).ok_or_else(|| {
+                let remedy = match names::nearest(name, params.names()) {
+                    Some(near) => format!("did you mean `{near}`?"),
+                    None => "define it as a parameter or a constant".to_owned(),
+                };
+                let located = source.error(*span, format!("`{name}` is not defined; {remedy}"));
+                Error::new(ErrorKind::UnknownName, located.message())
+            })?);
+        }
+
+        let mut graph = Graph::default();
+        let inputs: Vec<Input> = arguments.iter().map(|&index| Input::Scalar(index as u32)).collect();
+        let nodes: Vec<NodeId> = inputs.iter().map(|&input| graph.input(input)).collect();
+        let root = formula.instantiate(&mut graph, &nodes)?;
+        let roots = [vec![root], graph.gradient(root, &inputs)].concat();
+        let bounds = (params.entries[index].min, params.entries[index].max);
+        let (value, slopes) = (graph.extract(&[root]), graph.extract(&roots));
+        Ok(Self { index, written: written.clone(), bounds, formula, arguments, value, slopes })
+    }
+}

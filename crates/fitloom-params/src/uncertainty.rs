@@ -1,0 +1,34 @@
+//! The covariance of all parameters, as a factor.
+
+use fitloom_expr::difference::norm;
+
+/// The rows of a matrix F with covariance F·Fᵀ. An error propagated through F is a norm, so it does
+/// not cancel as gᵀ·C·g would.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Uncertainty {
+    /// One for each parameter; `None` where it has no standard error.
+    pub rows: Vec<Option<Vec<f64>>>,
+}
+
+impl Uncertainty {
+    /// The standard error of the parameter at `index`.
+    pub fn stderr(&self, index: usize) -> Option<f64> {
+        self.rows[index].as_ref().map(|row| norm(row.iter().copied()))
+    }
+
+    /// The covariance of two parameters.
+    pub fn covariance(&self, first: usize, second: usize) -> Option<f64> {
+        self.product(first, second, (1.0, 1.0))
+    }
+
+    /// The correlation of two parameters whose errors are not 0.
+    pub fn correlation(&self, first: usize, second: usize) -> Option<f64> {
+        let correlation = self.product(first, second, (self.stderr(first)?, self.stderr(second)?))?;
+        correlation.is_finite().then(|| correlation.clamp(-1.0, 1.0))
+    }
+
+    fn product(&self, first: usize, second: usize, units: (f64, f64)) -> Option<f64> {
+        let pairs = self.rows[first].as_ref()?.iter().zip(self.rows[second].as_ref()?);
+        Some(pairs.map(|(a, b)| (a / units.0) * (b / units.1)).sum())
+    }
+}
