@@ -40,6 +40,11 @@ impl Formula {
         graph.import(&self.graph, self.root, |_, (Input::Scalar(k) | Input::Column(k))| arguments[k as usize])
     }
 
+    /// Whether it is nothing but one of its symbols.
+    pub fn is_symbol(&self) -> bool {
+        matches!(self.graph.node(self.root), crate::graph::Node::Input(_))
+    }
+
     /// The names that it leaves open, in order of appearance.
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.symbols.iter().filter_map(|(symbol, _)| match symbol {

@@ -19,7 +19,7 @@ use crate::{Error, ErrorKind};
 pub const MAX_NODES: usize = 1_000_000;
 
 /// A node's place in its [`Graph`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct NodeId(u32);
 
 impl NodeId {

@@ -67,8 +67,10 @@ impl Sums {
 
     /// Takes in the first registers of `block`, and may overwrite them.
     pub fn add(&mut self, block: &mut Block) {
-        if !self.careful {
-            return block.add_products(self.count, &mut self.matrix);
+        match (self.careful, self.count) {
+            (false, 1) => return self.matrix[0] += block.sum_of_squares(0),
+            (false, _) => return block.add_products(self.count, &mut self.matrix),
+            (true, _) => {}
         }
         self.cost += block.sum_of_squares(self.count - 1);
         for k in 0..self.count {
@@ -111,10 +113,15 @@ impl Sums {
         }
     }
 
+    /// The sum of the squared residuals.
+    pub fn cost(&self) -> f64 {
+        if self.careful { self.cost } else { self.matrix[self.count * self.count - 1] }
+    }
+
     /// Fills `into`, all but its `data_norm`. Returns whether the fast way is good enough here; if
     /// this pass took it and it is not, the pass must be made again.
     pub fn finish(&self, chain: Chain<'_>, into: &mut Linearization) -> bool {
-        into.cost = if self.careful { self.cost } else { self.matrix[self.count * self.count - 1] };
+        into.cost = self.cost();
         into.tolerance = EXACT_TOLERANCE;
         into.triangle.reset(chain.dimension());
         into.singular.clear();

@@ -1,0 +1,117 @@
+//! A model compiled for one choice of free parameters and ties.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use fitloom_expr::graph::{Graph, Input, NodeId};
+use fitloom_expr::tape::Tape;
+use fitloom_expr::{Error, ErrorKind, names};
+use fitloom_minimize::objective::Layout;
+use fitloom_minimize::result::check_size;
+use fitloom_params::{Parameters, Structure};
+
+use crate::model::Flat;
+
+/// The tapes of a model. Their scalar inputs are the values of all parameters, by index.
+#[derive(Debug)]
+pub struct Compiled {
+    /// The model with its ties put in, as it was written.
+    pub graph: Graph,
+    /// Its value.
+    pub root: NodeId,
+    /// The free parameters, the linear ones first.
+    pub layout: Layout,
+    /// Gives the value.
+    pub value: Tape,
+    /// Gives the `basis` columns of the Jacobian and then the value, and the chain's entries as scalars.
+    pub jacobian: Tape,
+    /// The number of columns.
+    pub basis: usize,
+    /// See [`Chain`](fitloom_minimize::linear::Chain).
+    pub chain_starts: Vec<usize>,
+    /// See [`Chain`](fitloom_minimize::linear::Chain).
+    pub chain_columns: Vec<usize>,
+}
+
+impl Compiled {
+    fn new(flat: &Flat, params: &Parameters) -> Result<Self, Error> {
+        let structure = params.structure()?;
+        let arguments: Vec<usize> = flat.arguments().map(|name| params.position(name)).collect::<Result<_, _>>()?;
+        check_all_used(flat, params, &arguments)?;
+        check_size(usize::MAX, structure.free().len())?;
+        let mut graph = Graph::default();
+        let nodes = structure.lower(&mut graph)?;
+        let root = graph.import(&flat.graph, flat.root, |graph, input| match input {
+            Input::Scalar(k) => nodes[arguments[k as usize]],
+            Input::Column(_) => graph.input(input),
+        })?;
+        Ok(Self::from_graph(graph, root, structure.free()))
+    }
+
+    /// Compiles the expression at `root`, whose `free` scalar inputs vary.
+    pub fn from_graph(graph: Graph, root: NodeId, free: &[usize]) -> Self {
+        let inputs = |indices: &[usize]| indices.iter().map(|&index| Input::Scalar(index as u32)).collect::<Vec<_>>();
+        let is_linear = graph.linear_in(root, &inputs(free));
+        let (linear, others): (Vec<_>, Vec<_>) = free.iter().zip(is_linear).partition(|&(_, is_linear)| is_linear);
+        let parameters: Vec<usize> = linear.iter().chain(&others).map(|&(&index, _)| index).collect();
+        let inputs = inputs(&parameters);
+        let layout = Layout { like_terms: graph.like_terms(root, &inputs), linear: linear.len(), parameters };
+
+        let (mut fast, value) = graph.hoisted(root);
+        let jacobian = fast.jacobian(value, &inputs);
+        let mut chain_starts = vec![0];
+        jacobian.columns.iter().for_each(|entries| chain_starts.push(chain_starts[chain_starts.len() - 1] + entries.len()));
+        let (chain_columns, scales): (Vec<usize>, Vec<NodeId>) = jacobian.columns.into_iter().flatten().unzip();
+        Self {
+            value: Tape::new(&fast, &[value], &[]),
+            jacobian: Tape::new(&fast, &[&jacobian.basis[..], &[value]].concat(), &scales),
+            basis: jacobian.basis.len(),
+            graph,
+            root,
+            layout,
+            chain_starts,
+            chain_columns,
+        }
+    }
+}
+
+/// A free parameter that the model does not read is usually a misspelling.
+fn check_all_used(flat: &Flat, params: &Parameters, arguments: &[usize]) -> Result<(), Error> {
+    let structure = params.structure()?;
+    let mut used = vec![false; params.len()];
+    arguments.iter().for_each(|&index| used[index] = true);
+    structure.mark_read(&mut used);
+    let Some(&unused) = structure.free().iter().find(|&&index| !used[index]) else { return Ok(()) };
+    let name = params.name_at(unused);
+    let remedy = names::nearest(name, flat.arguments()).map_or("fix or remove it".into(), |near| format!("did you mean `{near}`?"));
+    Err(Error::new(ErrorKind::UnknownName, format!("`{name}` is free, but the model does not depend on it; {remedy}")))
+}
+
+/// The latest compilations of one model.
+#[derive(Debug, Default)]
+pub struct Cache(Mutex<Vec<(Arc<Structure>, Arc<Compiled>)>>);
+
+impl Cache {
+    const KEPT: usize = 8;
+
+    pub fn has(&self, params: &Parameters) -> bool {
+        params.structure().is_ok_and(|structure| self.find(structure).is_some())
+    }
+
+    pub fn get(&self, flat: &Flat, params: &Parameters) -> Result<Arc<Compiled>, Error> {
+        let structure = params.structure()?;
+        if let Some(compiled) = self.find(structure) {
+            return Ok(compiled);
+        }
+        let compiled = Arc::new(Compiled::new(flat, params)?);
+        let mut entries = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        entries.truncate(Self::KEPT - 1);
+        entries.insert(0, (structure.clone(), compiled.clone()));
+        Ok(compiled)
+    }
+
+    fn find(&self, structure: &Arc<Structure>) -> Option<Arc<Compiled>> {
+        let entries = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let found = entries.iter().find(|(known, _)| Arc::ptr_eq(known, structure) || known == structure);
+        found.map(|(_, compiled)| compiled.clone())
+    }
+}

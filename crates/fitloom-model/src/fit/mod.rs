@@ -1,0 +1,79 @@
+//! Model + data + parameters → objective → result.
+
+mod compiled;
+mod objective;
+mod points;
+mod result;
+
+pub(crate) use compiled::Cache;
+pub use compiled::Compiled;
+pub use objective::ModelObjective;
+pub use points::Points;
+pub use result::ModelResult;
+
+use std::borrow::Cow;
+
+use fitloom_expr::Error;
+use fitloom_minimize::{FitOptions, Warning, WarningKind};
+use fitloom_params::Parameters;
+
+use crate::{Data, Model, start};
+
+impl Model {
+    /// Its parameters, each with a value found from `data`.
+    ///
+    /// # Errors
+    /// As [`guess_with`](Self::guess_with).
+    pub fn guess(&self, data: &Data) -> Result<Parameters, Error> {
+        self.guess_with(data, &self.make_params()?)
+    }
+
+    /// `params` with a value found from `data` for each that has none. Given values, bounds, fixes and
+    /// ties are kept.
+    ///
+    /// # Errors
+    /// The model, the data and the parameters do not go together, or the data give no start.
+    pub fn guess_with(&self, data: &Data, params: &Parameters) -> Result<Parameters, Error> {
+        let params = self.completed(params)?;
+        let start = start::find(self, &Points::new(self.flat()?, data)?, &params)?;
+        Ok(start.params.into_owned())
+    }
+
+    /// Fits `data` with the default options.
+    ///
+    /// # Errors
+    /// As [`fit_with`](Self::fit_with).
+    pub fn fit(&self, data: &Data, params: &Parameters) -> Result<ModelResult, Error> {
+        self.fit_with(data, params, &FitOptions::new())
+    }
+
+    /// Fits `data`, from the values of `params` and from guesses for those that have none. A fit that
+    /// does not converge is `Ok`, and says so.
+    ///
+    /// # Errors
+    /// A variable is missing, a free parameter is not used, there are fewer points than free
+    /// parameters, or the model is undefined at its start.
+    pub fn fit_with(&self, data: &Data, params: &Parameters, options: &FitOptions) -> Result<ModelResult, Error> {
+        let (params, points) = (self.completed(params)?, Points::new(self.flat()?, data)?);
+        let start = start::find(self, &points, &params)?;
+        let mut objective = ModelObjective::new(self, points.clone(), &start.params)?;
+        let mut summary = fitloom_minimize::result::fit(&mut objective, &start.params, options)?;
+        summary.warnings_mut().extend(start.warnings);
+        if !data.omitted().is_empty() {
+            let message = format!("{} row(s) with a missing value were left out", data.omitted().len());
+            summary.warnings_mut().push(Warning::new(WarningKind::RowsOmitted, message, Vec::new()));
+        }
+        Ok(ModelResult::new(summary, self.clone(), data.clone(), points))
+    }
+
+    /// `params`, with the model's own parameters if it lacks any that the function reads.
+    fn completed<'a>(&self, params: &'a Parameters) -> Result<Cow<'a, Parameters>, Error> {
+        let flat = self.flat()?;
+        if flat.compiled.has(params) || flat.arguments().all(|name| params.get(name).is_some()) {
+            return Ok(Cow::Borrowed(params));
+        }
+        let mut completed = self.make_params()?;
+        completed.merge(params)?;
+        Ok(Cow::Owned(completed))
+    }
+}

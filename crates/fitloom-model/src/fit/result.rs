@@ -1,0 +1,127 @@
+//! The result of fitting a model.
+
+use std::ops::Deref;
+use std::sync::OnceLock;
+
+use fitloom_expr::Error;
+use fitloom_expr::difference::norm;
+use fitloom_minimize::FitSummary;
+use fitloom_params::Parameters;
+
+use super::{ModelObjective, Points};
+use crate::{Data, Model, Variables};
+
+/// A [`FitSummary`] with its model and data. Its curves are computed when they are first read.
+#[derive(Clone, Debug)]
+pub struct ModelResult {
+    summary: FitSummary,
+    model: Model,
+    data: Data,
+    points: Points,
+    best_fit: OnceLock<Vec<f64>>,
+    init_fit: OnceLock<Vec<f64>>,
+    residual: OnceLock<Vec<f64>>,
+}
+
+impl ModelResult {
+    #[doc(hidden)]
+    pub fn new(summary: FitSummary, model: Model, data: Data, points: Points) -> Self {
+        let (best_fit, init_fit, residual) = Default::default();
+        Self { summary, model, data, points, best_fit, init_fit, residual }
+    }
+
+    /// The model that was fitted.
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    /// The data that it was fitted to.
+    pub fn data(&self) -> &Data {
+        &self.data
+    }
+
+    /// The model with the best parameters, at each point of the data.
+    pub fn best_fit(&self) -> &[f64] {
+        self.best_fit.get_or_init(|| self.curve(self.params()))
+    }
+
+    /// The model with the starting parameters, at each point of the data.
+    pub fn init_fit(&self) -> &[f64] {
+        self.init_fit.get_or_init(|| self.curve(self.init_params()))
+    }
+
+    /// (data − model)/sigma at each point of the data; 0 at a point of weight 0.
+    pub fn residual(&self) -> &[f64] {
+        self.residual.get_or_init(|| {
+            let mut residual = vec![0.0; self.data.len()];
+            self.misfits().enumerate().for_each(|(k, (row, misfit))| residual[row] = misfit * self.points.weight(k));
+            residual
+        })
+    }
+
+    /// The unweighted coefficient of determination, unless the data are all equal.
+    pub fn rsquared(&self) -> Option<f64> {
+        let y = &self.points.y;
+        let mean = y[0] + y.iter().map(|value| value - y[0]).sum::<f64>() / y.len() as f64;
+        let spread = norm(y.iter().map(|value| value - mean)) / (y.len() as f64).sqrt();
+        (spread > 0.0).then(|| 1.0 - (self.rmse() / spread).powi(2))
+    }
+
+    /// The root of the mean square of data − model, unweighted.
+    pub fn rmse(&self) -> f64 {
+        norm(self.misfits().map(|(_, misfit)| misfit)) / (self.points.len() as f64).sqrt()
+    }
+
+    /// The model with the best parameters at `x`.
+    ///
+    /// # Errors
+    /// A variable is missing, or the columns differ in length.
+    pub fn eval(&self, x: &(impl Variables + ?Sized)) -> Result<Vec<f64>, Error> {
+        self.model.eval(self.params(), x)
+    }
+
+    /// Each component with the best parameters at `x`, as [`Model::eval_components`] labels them.
+    ///
+    /// # Errors
+    /// As [`eval`](Self::eval).
+    pub fn eval_components(&self, x: &(impl Variables + ?Sized)) -> Result<Vec<(String, Vec<f64>)>, Error> {
+        self.model.eval_components(self.params(), x)
+    }
+
+    /// The points that counted in the fit.
+    #[doc(hidden)]
+    pub fn points(&self) -> &Points {
+        &self.points
+    }
+
+    /// A new objective on the tapes that the fit compiled.
+    #[doc(hidden)]
+    pub fn objective(&self) -> Result<ModelObjective, Error> {
+        ModelObjective::new(&self.model, self.points.clone(), self.params())
+    }
+
+    #[doc(hidden)]
+    pub fn summary_mut(&mut self) -> &mut FitSummary {
+        &mut self.summary
+    }
+
+    /// The fit has shown that the model takes these data and parameters.
+    fn curve(&self, params: &Parameters) -> Vec<f64> {
+        self.model.eval(params, &self.data).unwrap_or_else(|_| vec![f64::NAN; self.data.len()])
+    }
+
+    /// The row in the data, and data − model, of each point that counts.
+    fn misfits(&self) -> impl Iterator<Item = (usize, f64)> + Clone {
+        let (weights, best) = (self.data.weights(), self.best_fit());
+        let rows = (0..self.data.len()).filter(move |&row| weights.is_none_or(|weights| weights[row] > 0.0));
+        rows.zip(self.points.y.iter()).map(|(row, y)| (row, y - best[row]))
+    }
+}
+
+impl Deref for ModelResult {
+    type Target = FitSummary;
+
+    fn deref(&self) -> &FitSummary {
+        &self.summary
+    }
+}

@@ -1,0 +1,16 @@
+//! Data, models and their fits. Users name the `fitloom` crate instead.
+//!
+//! `data` and `model` describe a problem, `catalogue` holds the built-in models, `start` finds values
+//! that the user left out, and `fit` compiles a model into an objective and keeps the result.
+
+pub mod catalogue;
+mod data;
+#[doc(hidden)]
+pub mod fit;
+#[doc(hidden)]
+pub mod model;
+mod start;
+
+pub use data::{Data, DataBuilder, NanPolicy, Variables};
+pub use fit::ModelResult;
+pub use model::Model;

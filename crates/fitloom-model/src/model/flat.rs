@@ -1,0 +1,180 @@
+//! A model's tree flattened: one graph, one list of parameters, one list of variables.
+
+use std::sync::OnceLock;
+
+use fitloom_expr::formula::{Formula, Symbol};
+use fitloom_expr::graph::{Graph, Input, NodeId};
+use fitloom_expr::syntax::check_name;
+use fitloom_expr::tape::Tape;
+use fitloom_expr::{Definitions, Error, ErrorKind};
+use fitloom_params::{Parameter, Parameters};
+use indexmap::IndexMap;
+
+use super::{Kind, Leaf, Model, Node};
+use crate::fit::Cache;
+
+/// A whole model as one expression.
+#[derive(Debug, Default)]
+pub struct Flat {
+    /// The function: scalar input k is the k-th of `arguments`, and column k the k-th variable.
+    pub graph: Graph,
+    /// Its value.
+    pub root: NodeId,
+    /// The names of the variables.
+    pub variables: Vec<String>,
+    /// The named constants that its formulas use.
+    pub constants: IndexMap<String, f64>,
+    /// The left side: a formula in the one name of what is observed.
+    pub left: Option<Formula>,
+    arguments: IndexMap<String, Parameter>,
+    derived: IndexMap<String, Parameter>,
+    definitions: Definitions,
+    defaults: OnceLock<Result<Parameters, Error>>,
+    tape: OnceLock<Tape>,
+    pub(crate) compiled: Cache,
+}
+
+impl Flat {
+    pub(super) fn new(node: &Node) -> Result<Self, Error> {
+        let mut flat = Self::default();
+        flat.root = match &node.kind {
+            Kind::Invalid(error) => return Err(error.clone()),
+            Kind::Number(value) => flat.graph.constant(*value),
+            Kind::Leaf(leaf) => flat.add_leaf(leaf)?,
+            Kind::Chain(first, rest) => {
+                let mut root = flat.add_part(first, rest.is_empty())?;
+                for (operation, model) in rest {
+                    let right = flat.add_part(model, false)?;
+                    root = flat.graph.binary(operation.forms().0, root, right);
+                }
+                root
+            }
+        };
+        for (name, hint) in &node.hints {
+            let bare = name.strip_prefix(&node.prefix).filter(|_| !flat.has(name)).unwrap_or(name);
+            let parameter = flat.arguments.get_mut(bare).unwrap_or_else(|| flat.derived.entry(bare.into()).or_default());
+            *parameter = parameter.overlaid(hint);
+        }
+        if !node.prefix.is_empty() {
+            check_name(&node.prefix).map_err(|error| error.context("the prefix"))?;
+            let rename = |name: &str| flat.has(name).then(|| format!("{}{name}", node.prefix));
+            let prefixed = |parameters: &IndexMap<String, Parameter>| {
+                parameters.iter().map(|(name, parameter)| (format!("{}{name}", node.prefix), parameter.renamed(rename))).collect()
+            };
+            (flat.arguments, flat.derived) = (prefixed(&flat.arguments), prefixed(&flat.derived));
+        }
+        match flat.variables.iter().find(|name| flat.has(name)) {
+            Some(name) => Err(Error::new(ErrorKind::Model, format!("`{name}` is both a variable and a parameter: rename one"))),
+            None => Ok(flat),
+        }
+    }
+
+    /// The names of the parameters that the function reads.
+    pub fn arguments(&self) -> impl ExactSizeIterator<Item = &str> + Clone {
+        self.arguments.keys().map(String::as_str)
+    }
+
+    /// What `make_params` gives. Its clones share their compiled ties.
+    pub fn defaults(&self) -> Result<&Parameters, Error> {
+        let make = || {
+            let mut params = Parameters::new();
+            params.define(&self.definitions)?;
+            params.add_many(self.arguments.iter().chain(&self.derived).map(|(name, parameter)| (name, parameter.clone())))?;
+            Ok(params)
+        };
+        self.defaults.get_or_init(make).as_ref().map_err(Error::clone)
+    }
+
+    /// The tape of the function alone.
+    pub fn tape(&self) -> &Tape {
+        self.tape.get_or_init(|| {
+            let (graph, root) = self.graph.hoisted(self.root);
+            Tape::new(&graph, &[root], &[])
+        })
+    }
+
+    fn has(&self, name: &str) -> bool {
+        self.arguments.contains_key(name) || self.derived.contains_key(name)
+    }
+
+    fn add_argument(&mut self, name: &str, parameter: Parameter) -> Result<NodeId, Error> {
+        self.check_new(name)?;
+        let index = self.arguments.insert_full(name.to_owned(), parameter).0;
+        Ok(self.graph.input(Input::Scalar(index as u32)))
+    }
+
+    fn add_derived<'a>(&mut self, derived: impl IntoIterator<Item = (&'a String, &'a Parameter)>) -> Result<(), Error> {
+        for (name, parameter) in derived {
+            self.check_new(name)?;
+            self.derived.insert(name.clone(), parameter.clone());
+        }
+        Ok(())
+    }
+
+    fn check_new(&self, name: &str) -> Result<(), Error> {
+        if !self.has(name) {
+            return Ok(());
+        }
+        let message = format!(
+            "two parts of the model have a parameter `{name}`: give each a prefix, as in \
+             `g1_:Gaussian + g2_:Gaussian`, and tie the two if they are one"
+        );
+        Err(Error::new(ErrorKind::Model, message))
+    }
+
+    fn add_variable(&mut self, name: &str) -> NodeId {
+        let index = self.variables.iter().position(|known| known == name).unwrap_or_else(|| {
+            self.variables.push(name.to_owned());
+            self.variables.len() - 1
+        });
+        self.graph.input(Input::Column(index as u32))
+    }
+
+    fn add_leaf(&mut self, leaf: &Leaf) -> Result<NodeId, Error> {
+        // Variables keep the order they were declared in, and a shape's parameters the catalogue's.
+        for name in leaf.variables.iter().filter(|&name| leaf.formula.names().any(|used| used == name)) {
+            self.add_variable(name);
+        }
+        if let Some(shape) = &leaf.shape {
+            for (name, parameter) in &shape.parameters {
+                self.add_argument(name, parameter.clone())?;
+            }
+            self.add_derived(shape.derived.iter().map(|(name, parameter)| (name, parameter)))?;
+        } else {
+            self.constants.extend(leaf.formula.constants.iter().cloned());
+        }
+        let mut nodes = Vec::new();
+        for (symbol, _) in &leaf.formula.symbols {
+            nodes.push(match symbol {
+                Symbol::Part(k) => self.add_part(&leaf.parts[*k], false)?,
+                Symbol::Name(name) if leaf.variables.contains(name) => self.add_variable(name),
+                Symbol::Name(name) => match self.arguments.get_index_of(name).filter(|_| leaf.shape.is_some()) {
+                    Some(index) => self.graph.input(Input::Scalar(index as u32)),
+                    None => self.add_argument(name, Parameter::default())?,
+                },
+            });
+        }
+        self.definitions.merge(&leaf.definitions);
+        self.left = leaf.left.clone();
+        leaf.formula.instantiate(&mut self.graph, &nodes)
+    }
+
+    fn add_part(&mut self, model: &Model, is_whole: bool) -> Result<NodeId, Error> {
+        let part = model.flat()?;
+        if !is_whole && part.left.as_ref().is_some_and(|left| !left.is_symbol()) {
+            let message = format!("`{model}` transforms its left side, so it cannot be part of a model: write one formula");
+            return Err(Error::new(ErrorKind::Model, message));
+        }
+        let arguments = part.arguments.iter().map(|(name, parameter)| self.add_argument(name, parameter.clone()));
+        let arguments: Vec<NodeId> = arguments.collect::<Result<_, _>>()?;
+        let variables: Vec<NodeId> = part.variables.iter().map(|name| self.add_variable(name)).collect();
+        self.add_derived(&part.derived)?;
+        self.constants.extend(part.constants.clone());
+        self.definitions.merge(&part.definitions);
+        self.left = self.left.take().or_else(|| part.left.clone());
+        self.graph.import(&part.graph, part.root, |_, input| match input {
+            Input::Scalar(k) => arguments[k as usize],
+            Input::Column(k) => variables[k as usize],
+        })
+    }
+}

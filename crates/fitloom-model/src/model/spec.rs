@@ -1,0 +1,186 @@
+//! Models from text: formulas, and specs that also hold catalogue names.
+
+use std::str::FromStr;
+use std::sync::Arc;
+
+use fitloom_expr::formula::{Lowering, Scope};
+use fitloom_expr::syntax::{Ast, Kind as Syntax, Source, check_name};
+use fitloom_expr::{Definitions, Error, ErrorKind, names};
+
+use super::{Kind, Leaf, Model};
+use crate::catalogue::{self, Entry, Options, Shape};
+
+impl Model {
+    /// A formula in the variable `x`. Every other name in it is a parameter or a constant.
+    ///
+    /// # Errors
+    /// The formula is broken; the message points at the place.
+    pub fn formula(text: &str) -> Result<Self, Error> {
+        Self::formula_in(["x"], text)
+    }
+
+    /// A formula in the named variables.
+    ///
+    /// # Errors
+    /// As [`formula`](Self::formula).
+    pub fn formula_in(variables: impl IntoIterator<Item = impl AsRef<str>>, text: &str) -> Result<Self, Error> {
+        read(text, &owned(variables)?, &Definitions::new(), &[], None)
+    }
+
+    /// A spec in the named variables that may use `definitions`. Its catalogue models take the first
+    /// of the variables. `text.parse()` does the same for `x` and no definitions.
+    ///
+    /// # Errors
+    /// The spec is broken, or names a model or an option that does not exist.
+    pub fn spec_in(
+        variables: impl IntoIterator<Item = impl AsRef<str>>,
+        text: &str,
+        definitions: &Definitions,
+    ) -> Result<Self, Error> {
+        read(text, &owned(variables)?, definitions, catalogue::ENTRIES, None)
+    }
+
+    /// The model that `shape` describes, in the first of `variables` as far as they go.
+    pub(crate) fn from_shape(shape: Shape, variables: &[String]) -> Result<Self, Error> {
+        let mut own: Vec<String> = shape.variables.iter().map(|&name| name.to_owned()).collect();
+        let mut text = shape.formula.clone();
+        if variables.len() >= own.len() && variables[..own.len()] != own {
+            if let Some(name) = variables.iter().find(|name| shape.parameters.iter().any(|(other, _)| other == *name)) {
+                let message = format!("`{name}` is a variable, and also a parameter of {}: rename the variable", shape.spec);
+                return Err(Error::new(ErrorKind::Model, message));
+            }
+            let rename = |name: &str| own.iter().position(|other| other == name).map(|k| variables[k].clone());
+            text = Source::parse(&text)?.renamed(rename);
+            own = variables[..own.len()].to_vec();
+        }
+        read(&text, &own, &Definitions::new(), &[], Some(Arc::new(shape)))
+    }
+}
+
+impl FromStr for Model {
+    type Err = Error;
+
+    fn from_str(spec: &str) -> Result<Self, Error> {
+        Self::spec_in(["x"], spec, &Definitions::new())
+    }
+}
+
+fn owned(variables: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Vec<String>, Error> {
+    variables.into_iter().map(|name| check_name(name.as_ref()).map(|()| name.as_ref().to_owned())).collect()
+}
+
+fn read(
+    text: &str,
+    variables: &[String],
+    definitions: &Definitions,
+    entries: &[Entry],
+    shape: Option<Arc<Shape>>,
+) -> Result<Model, Error> {
+    let source = Arc::new(Source::parse(text)?);
+    let known: Vec<&str> = entries.iter().map(|entry| entry.name).collect();
+    let is_variable = |name: &str| variables.iter().any(|variable| variable == name);
+    let scope = Scope { declared: &is_variable, definitions: Some(definitions), suggestions: &known, ..Scope::default() };
+    let (lowering, definitions) = (Lowering::new(&source, scope)?, Arc::new(definitions.clone()));
+    let mut reader = Reader { source: &source, lowering, variables, definitions, entries };
+    reader.check_names()?;
+    if source.left.is_none() && reader.is_part(&source.body) {
+        return reader.part(&source.body);
+    }
+
+    let mut leaf = Leaf { shape, ..reader.leaf(&source.body)? };
+    if let Some(ast) = &source.left {
+        let left = reader.lowering.formula(ast, &[])?;
+        match left.names().collect::<Vec<_>>()[..] {
+            [name] if is_variable(name) || leaf.formula.names().any(|other| other == name) => {
+                return Err(source.error(ast.span, format!("the left side names what is fitted, which `{name}` is not")));
+            }
+            [_] => {}
+            _ => return Err(source.error(ast.span, "the left side must hold one name, as in `y` or `log(y)`")),
+        }
+        leaf.left = Some(left);
+    }
+    Ok(Model::from_kind(Kind::Leaf(Arc::new(leaf))))
+}
+
+struct Reader<'a> {
+    source: &'a Arc<Source>,
+    lowering: Lowering<'a>,
+    variables: &'a [String],
+    definitions: Arc<Definitions>,
+    /// The catalogue, or nothing for a plain formula.
+    entries: &'a [Entry],
+}
+
+impl<'a> Reader<'a> {
+    fn entry(&self, ast: &Ast) -> Option<&'a Entry> {
+        let (Syntax::Name(name) | Syntax::Call(name, _)) = &ast.kind else { return None };
+        let is_own = || self.variables.contains(name) || self.source.helpers.iter().any(|helper| helper.name == *name);
+        self.entries.iter().find(|entry| entry.name == name).filter(|_| !is_own())
+    }
+
+    fn is_part(&self, ast: &Ast) -> bool {
+        self.entry(ast).is_some() || (!self.entries.is_empty() && matches!(ast.kind, Syntax::Prefixed(..)))
+    }
+
+    /// Refuses what would pass as a parameter but was meant as a model.
+    fn check_names(&self) -> Result<(), Error> {
+        let mut in_helpers = self.source.helpers.iter().flat_map(|helper| helper.body.walk());
+        if let Some(ast) = in_helpers.find(|ast| self.entry(ast).is_some()) {
+            return Err(self.source.error(ast.span, "a helper cannot hold a model; call its function instead"));
+        }
+        let known = self.entries.iter().map(|entry| entry.name);
+        let prefixed = self.source.body.walk().filter_map(|ast| match &ast.kind {
+            Syntax::Prefixed(_, inner) => Some(&**inner),
+            _ => None,
+        });
+        let lone = prefixed.chain([&self.source.body]).map(|ast| (ast, true));
+        for (ast, stands_alone) in lone.chain(self.source.body.walk().map(|ast| (ast, false))) {
+            let Some(name) = ast.as_name().filter(|_| !self.entries.is_empty() && self.entry(ast).is_none()) else { continue };
+            let is_defined = self.variables.iter().chain(self.source.helpers.iter().map(|helper| &helper.name)).any(|own| own == name);
+            let near = (stands_alone || name.len() > 4).then(|| names::nearest(name, known.clone())).flatten();
+            let looks_like_model = near.is_some() && name.starts_with(char::is_uppercase);
+            if !is_defined && (stands_alone || looks_like_model) {
+                let remedy = near.map_or("for a constant, use `Constant`".into(), |near| format!("did you mean `{near}`?"));
+                let located = self.source.error(ast.span, format!("there is no model `{name}`; {remedy}"));
+                return Err(Error::new(ErrorKind::UnknownName, located.message()));
+            }
+        }
+        Ok(())
+    }
+
+    fn part(&mut self, ast: &Ast) -> Result<Model, Error> {
+        match (&ast.kind, self.entry(ast)) {
+            (Syntax::Prefixed(prefix, inner), _) => Ok(self.part(inner)?.with_prefix(prefix)),
+            (_, Some(entry)) => Model::from_shape(entry.shape(&Options::parse(self.source, ast)?)?, self.variables),
+            _ => Ok(Model::from_kind(Kind::Leaf(Arc::new(self.leaf(ast)?)))),
+        }
+    }
+
+    fn leaf(&mut self, ast: &Ast) -> Result<Leaf, Error> {
+        // The outermost parts, and the terms without any that stand beside them, from left to right.
+        let (mut holes, mut parts, mut components) = (Vec::new(), Vec::new(), Vec::new());
+        let mut pending = vec![ast];
+        while let Some(next) = pending.pop() {
+            if self.is_part(next) {
+                holes.push(next);
+                parts.push(self.part(next)?);
+                components.extend(parts.last().cloned());
+            } else if next.walk().any(|inner| self.is_part(inner)) {
+                pending.extend(next.children().into_iter().rev());
+            } else if !std::ptr::eq(next, ast) && next.names().next().is_some() {
+                components.push(self.part(next)?);
+            }
+        }
+        Ok(Leaf {
+            source: self.source.clone(),
+            ast: ast.clone(),
+            formula: self.lowering.formula(ast, &holes)?,
+            variables: self.variables.to_vec(),
+            parts,
+            components,
+            left: None,
+            definitions: self.definitions.clone(),
+            shape: None,
+        })
+    }
+}
