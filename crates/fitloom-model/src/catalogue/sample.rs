@@ -24,8 +24,14 @@ impl Sample {
         order.sort_by(|&a, &b| x[a].total_cmp(&x[b]));
         let groups: Vec<&[usize]> = order.chunk_by(|&a, &b| columns.len() == 1 && x[a] == x[b]).collect();
         Self {
-            columns: columns.iter().map(|column| groups.iter().map(|rows| column[rows[0]]).collect()).collect(),
-            y: groups.iter().map(|rows| rows.iter().map(|&row| y[row]).sum::<f64>() / rows.len() as f64).collect(),
+            columns: columns
+                .iter()
+                .map(|column| groups.iter().map(|rows| column[rows[0]]).collect())
+                .collect(),
+            y: groups
+                .iter()
+                .map(|rows| rows.iter().map(|&row| y[row]).sum::<f64>() / rows.len() as f64)
+                .collect(),
         }
     }
 
@@ -53,9 +59,13 @@ impl Sample {
         let mut sums = vec![0.0];
         self.y.iter().for_each(|y| sums.push(sums[sums.len() - 1] + y / unit));
         let mut boxes = Vec::new();
-        for width in std::iter::successors(Some(1), |&width| Some(width + 1 + width / 3)).take_while(|&width| width <= rows) {
+        for width in std::iter::successors(Some(1), |&width| Some(width + 1 + width / 3))
+            .take_while(|&width| width <= rows)
+        {
             let starts = (0..=rows - width).step_by(1 + width / 6);
-            boxes.extend(starts.map(|start| ((sums[start + width] - sums[start]) / (width as f64).sqrt(), start, start + width)));
+            boxes.extend(starts.map(|start| {
+                ((sums[start + width] - sums[start]) / (width as f64).sqrt(), start, start + width)
+            }));
         }
         // The edge between the points `row - 1` and `row`.
         let edge = |row: usize| 0.5 * x[row.saturating_sub(1)] + 0.5 * x[row.min(rows - 1)];
@@ -65,8 +75,14 @@ impl Sample {
         {
             // The best box over a Gaussian is 1.2 of its full width wide and 0.75 of its height high.
             let height = unit * score / ((end - start) as f64).sqrt() / 0.75;
-            bumps.push(Bump { height, center: 0.5 * edge(start) + 0.5 * edge(end), fwhm: (edge(end) - edge(start)) / 1.2 });
-            boxes.retain(|&(_, from, to)| 3 * to.min(end).saturating_sub(from.max(start)) < (to - from).max(end - start));
+            bumps.push(Bump {
+                height,
+                center: 0.5 * edge(start) + 0.5 * edge(end),
+                fwhm: (edge(end) - edge(start)) / 1.2,
+            });
+            boxes.retain(|&(_, from, to)| {
+                3 * to.min(end).saturating_sub(from.max(start)) < (to - from).max(end - start)
+            });
         }
         bumps
     }

@@ -92,7 +92,10 @@ impl Shape {
         Self { guess: Guess::Peak(values), ..self }
     }
 
-    pub(crate) fn guessed(self, candidates: impl Fn(&Sample) -> Vec<Vec<f64>> + Send + Sync + 'static) -> Self {
+    pub(crate) fn guessed(
+        self,
+        candidates: impl Fn(&Sample) -> Vec<Vec<f64>> + Send + Sync + 'static,
+    ) -> Self {
         Self { guess: Guess::FromData(Arc::new(candidates)), ..self }
     }
 }

@@ -79,16 +79,28 @@ impl DataBuilder {
             omitted.dedup();
         }
         let is_kept = |row: &usize| omitted.binary_search(row).is_err();
-        let origins: Option<Arc<[usize]>> = (!omitted.is_empty()).then(|| (0..rows).filter(is_kept).collect());
+        let origins: Option<Arc<[usize]>> =
+            (!omitted.is_empty()).then(|| (0..rows).filter(is_kept).collect());
         if let Some(origins) = &origins {
             self.columns().for_each(|(_, column)| *column = origins.iter().map(|&row| column[row]).collect());
         }
         if self.y.is_empty() {
-            return Err(refused(if rows == 0 { "there are no data points" } else { "every row lacks a value" }));
+            return Err(refused(if rows == 0 {
+                "there are no data points"
+            } else {
+                "every row lacks a value"
+            }));
         }
 
         let variables = self.variables.into_iter().map(|(name, column)| (name, Arc::new(column))).collect();
-        let data = Data { variables, y: Arc::new(self.y), weights: None, sigma: None, origins, omitted: omitted.into() };
+        let data = Data {
+            variables,
+            y: Arc::new(self.y),
+            weights: None,
+            sigma: None,
+            origins,
+            omitted: omitted.into(),
+        };
         let remedy = match self.nan_policy {
             NanPolicy::Raise => "correct it, or leave rows with NaN out by `NanPolicy::Omit`",
             NanPolicy::Omit => "correct it or leave the point out",
@@ -117,7 +129,8 @@ impl DataBuilder {
     }
 
     fn columns(&mut self) -> impl Iterator<Item = (&str, &mut Vec<f64>)> {
-        let others = [("y", Some(&mut self.y)), ("sigma", self.sigma.as_mut()), ("the weight", self.weights.as_mut())];
+        let others =
+            [("y", Some(&mut self.y)), ("sigma", self.sigma.as_mut()), ("the weight", self.weights.as_mut())];
         let variables = self.variables.iter_mut().map(|(name, column)| (name.as_str(), column));
         variables.chain(others.into_iter().filter_map(|(name, column)| Some((name, column?))))
     }

@@ -54,7 +54,12 @@ impl Data {
     pub fn with_sigma(self, sigma: impl Into<Vec<f64>>) -> Result<Self, Error> {
         let sigma = sigma.into();
         let is_valid = |sigma: f64| sigma > 0.0 && sigma.is_normal();
-        self.check("sigma", &sigma, is_valid, "it must be positive and finite; correct it or leave the point out")?;
+        self.check(
+            "sigma",
+            &sigma,
+            is_valid,
+            "it must be positive and finite; correct it or leave the point out",
+        )?;
         let weights = Some(Arc::new(sigma.iter().map(|sigma| sigma.recip()).collect()));
         Ok(Self { weights, sigma: Some(Arc::new(sigma)), ..self })
     }
@@ -77,7 +82,10 @@ impl Data {
     pub fn filter(&self, mut keep: impl FnMut(usize) -> bool) -> Result<Self, Error> {
         let rows: Vec<usize> = (0..self.len()).filter(|&row| keep(row)).collect();
         if rows.is_empty() {
-            return Err(Error::new(ErrorKind::Data, format!("none of the {} points is left to fit", self.len())));
+            return Err(Error::new(
+                ErrorKind::Data,
+                format!("none of the {} points is left to fit", self.len()),
+            ));
         }
         Ok(self.select(&rows))
     }
@@ -138,12 +146,17 @@ impl Data {
         self.origins.as_ref().map_or(row, |origins| origins[row])
     }
 
-    fn check(&self, name: &str, column: &[f64], is_valid: impl Fn(f64) -> bool, remedy: &str) -> Result<(), Error> {
+    fn check(
+        &self,
+        name: &str,
+        column: &[f64],
+        is_valid: impl Fn(f64) -> bool,
+        remedy: &str,
+    ) -> Result<(), Error> {
         builder::check_length(name, column, self.len())?;
         match column.iter().position(|&value| !is_valid(value)) {
-            Some(row) => {
-                Err(Error::new(ErrorKind::Data, format!("{name} is {}: {remedy}", column[row])).at_row(self.origin(row)))
-            }
+            Some(row) => Err(Error::new(ErrorKind::Data, format!("{name} is {}: {remedy}", column[row]))
+                .at_row(self.origin(row))),
             None => Ok(()),
         }
     }

@@ -53,14 +53,18 @@ impl sealed::Columns for Data {
 }
 
 /// The position among the `given` columns of each `wanted` variable.
-pub(crate) fn match_variables<C>(wanted: &[String], given: &[(impl AsRef<str>, C)]) -> Result<Vec<usize>, Error> {
+pub(crate) fn match_variables<C>(
+    wanted: &[String],
+    given: &[(impl AsRef<str>, C)],
+) -> Result<Vec<usize>, Error> {
     if let ([_], [_]) = (wanted, given) {
         return Ok(vec![0]);
     }
     let find = |name: &String| {
         given.iter().position(|(other, _)| other.as_ref() == name).ok_or_else(|| {
             let (wanted, given) = (names::list(wanted), names::list(given.iter().map(|(name, _)| name)));
-            let message = format!("no values for `{name}`: the model's variables are {wanted}, but given are {given}");
+            let message =
+                format!("no values for `{name}`: the model's variables are {wanted}, but given are {given}");
             Error::new(ErrorKind::Data, message)
         })
     };

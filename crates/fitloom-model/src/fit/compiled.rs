@@ -35,7 +35,8 @@ pub struct Compiled {
 impl Compiled {
     fn new(flat: &Flat, params: &Parameters) -> Result<Self, Error> {
         let structure = params.structure()?;
-        let arguments: Vec<usize> = flat.arguments().map(|name| params.position(name)).collect::<Result<_, _>>()?;
+        let arguments: Vec<usize> =
+            flat.arguments().map(|name| params.position(name)).collect::<Result<_, _>>()?;
         check_all_used(flat, params, &arguments)?;
         check_size(usize::MAX, structure.free().len())?;
         let mut graph = Graph::default();
@@ -49,9 +50,11 @@ impl Compiled {
 
     /// Compiles the expression at `root`, whose `free` scalar inputs vary.
     pub fn from_graph(graph: Graph, root: NodeId, free: &[usize]) -> Self {
-        let inputs = |indices: &[usize]| indices.iter().map(|&index| Input::Scalar(index as u32)).collect::<Vec<_>>();
+        let inputs =
+            |indices: &[usize]| indices.iter().map(|&index| Input::Scalar(index as u32)).collect::<Vec<_>>();
         let is_linear = graph.linear_in(root, &inputs(free));
-        let (linear, others): (Vec<_>, Vec<_>) = free.iter().zip(is_linear).partition(|&(_, is_linear)| is_linear);
+        let (linear, others): (Vec<_>, Vec<_>) =
+            free.iter().zip(is_linear).partition(|&(_, is_linear)| is_linear);
         let parameters: Vec<usize> = linear.iter().chain(&others).map(|&(&index, _)| index).collect();
         let inputs = inputs(&parameters);
         let layout = Layout { like_terms: graph.like_terms(root, &inputs), linear: linear.len(), parameters };
@@ -59,8 +62,12 @@ impl Compiled {
         let (mut fast, value) = graph.hoisted(root);
         let jacobian = fast.jacobian(value, &inputs);
         let mut chain_starts = vec![0];
-        jacobian.columns.iter().for_each(|entries| chain_starts.push(chain_starts[chain_starts.len() - 1] + entries.len()));
-        let (chain_columns, scales): (Vec<usize>, Vec<NodeId>) = jacobian.columns.into_iter().flatten().unzip();
+        jacobian
+            .columns
+            .iter()
+            .for_each(|entries| chain_starts.push(chain_starts[chain_starts.len() - 1] + entries.len()));
+        let (chain_columns, scales): (Vec<usize>, Vec<NodeId>) =
+            jacobian.columns.into_iter().flatten().unzip();
         Self {
             value: Tape::new(&fast, &[value], &[]),
             jacobian: Tape::new(&fast, &[&jacobian.basis[..], &[value]].concat(), &scales),
@@ -82,8 +89,12 @@ fn check_all_used(flat: &Flat, params: &Parameters, arguments: &[usize]) -> Resu
     structure.mark_read(&mut used);
     let Some(&unused) = structure.free().iter().find(|&&index| !used[index]) else { return Ok(()) };
     let name = params.name_at(unused);
-    let remedy = names::nearest(name, flat.arguments()).map_or("fix or remove it".into(), |near| format!("did you mean `{near}`?"));
-    Err(Error::new(ErrorKind::UnknownName, format!("`{name}` is free, but the model does not depend on it; {remedy}")))
+    let remedy = names::nearest(name, flat.arguments())
+        .map_or("fix or remove it".into(), |near| format!("did you mean `{near}`?"));
+    Err(Error::new(
+        ErrorKind::UnknownName,
+        format!("`{name}` is free, but the model does not depend on it; {remedy}"),
+    ))
 }
 
 /// The latest compilations of one model.

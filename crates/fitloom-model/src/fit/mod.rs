@@ -53,7 +53,12 @@ impl Model {
     /// # Errors
     /// A variable is missing, a free parameter is not used, there are fewer points than free
     /// parameters, or the model is undefined at its start.
-    pub fn fit_with(&self, data: &Data, params: &Parameters, options: &FitOptions) -> Result<ModelResult, Error> {
+    pub fn fit_with(
+        &self,
+        data: &Data,
+        params: &Parameters,
+        options: &FitOptions,
+    ) -> Result<ModelResult, Error> {
         let (params, points) = (self.completed(params)?, Points::new(self.flat()?, data)?);
         let start = start::find(self, &points, &params)?;
         let mut objective = ModelObjective::new(self, points.clone(), &start.params)?;

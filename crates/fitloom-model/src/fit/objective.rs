@@ -53,7 +53,18 @@ impl ModelObjective {
             None => norm(points.y.iter().copied()),
         };
         let (bound, chain, sums, blocks) = Default::default();
-        Self { compiled, points, data_norm, values, evaluations: 0, careful: false, bound, chain, sums, blocks }
+        Self {
+            compiled,
+            points,
+            data_norm,
+            values,
+            evaluations: 0,
+            careful: false,
+            bound,
+            chain,
+            sums,
+            blocks,
+        }
     }
 
     /// Its tapes.
@@ -76,14 +87,17 @@ impl ModelObjective {
     fn pass(&mut self, point: &[f64], with_jacobian: bool) {
         self.evaluations += 1;
         let compiled = &*self.compiled;
-        let (tape, basis) = if with_jacobian { (&compiled.jacobian, compiled.basis) } else { (&compiled.value, 0) };
+        let (tape, basis) =
+            if with_jacobian { (&compiled.jacobian, compiled.basis) } else { (&compiled.value, 0) };
         compiled.layout.scatter(point, &mut self.values);
         tape.bind(&self.values, &mut self.bound);
-        let (rows, columns, careful) = (self.points.len(), self.points.slices(), with_jacobian && self.careful);
+        let (rows, columns, careful) =
+            (self.points.len(), self.points.slices(), with_jacobian && self.careful);
         let pass = Pass { tape, basis, careful, bound: &self.bound, columns: &columns, points: &self.points };
 
         if rows <= CHUNK {
-            let block = self.blocks[usize::from(with_jacobian)].get_or_insert_with(|| tape.block(Isa::best(), rows));
+            let block =
+                self.blocks[usize::from(with_jacobian)].get_or_insert_with(|| tape.block(Isa::best(), rows));
             return pass.sum(0..rows, block, &mut self.sums);
         }
         let sum_chunk = |block: &mut Block, start: usize| {
@@ -160,12 +174,18 @@ impl Objective for ModelObjective {
     fn explain(&mut self, point: &[f64]) -> Error {
         let curve = self.curve(point);
         let Some(row) = curve.iter().position(|value| !value.is_finite()) else {
-            return Error::new(ErrorKind::Start, "chi-square overflows at the start: start closer to the data");
+            return Error::new(
+                ErrorKind::Start,
+                "chi-square overflows at the start: start closer to the data",
+            );
         };
         let data = &self.points.data;
-        let place: Vec<String> = data.variables().map(|(name, column)| format!("{name} = {}", number(column[row]))).collect();
+        let place: Vec<String> =
+            data.variables().map(|(name, column)| format!("{name} = {}", number(column[row]))).collect();
         let (value, place) = (curve[row], place.join(", "));
-        let message = format!("with its starting values the model is {value} at {place}: change them, or leave the point out");
+        let message = format!(
+            "with its starting values the model is {value} at {place}: change them, or leave the point out"
+        );
         Error::new(ErrorKind::Start, message).at_row(data.origin(row))
     }
 }

@@ -54,7 +54,9 @@ impl ModelResult {
     pub fn residual(&self) -> &[f64] {
         self.residual.get_or_init(|| {
             let mut residual = vec![0.0; self.data.len()];
-            self.misfits().enumerate().for_each(|(k, (row, misfit))| residual[row] = misfit * self.points.weight(k));
+            self.misfits()
+                .enumerate()
+                .for_each(|(k, (row, misfit))| residual[row] = misfit * self.points.weight(k));
             residual
         })
     }

@@ -35,7 +35,9 @@ impl Model {
     /// A chain grows in place, so a long sum is not deep.
     fn combine(self, operation: Operation, right: Model) -> Model {
         let (first, mut rest) = match self.node() {
-            Node { kind: Kind::Chain(first, rest), name: None, prefix, hints, .. } if prefix.is_empty() && hints.is_empty() => {
+            Node { kind: Kind::Chain(first, rest), name: None, prefix, hints, .. }
+                if prefix.is_empty() && hints.is_empty() =>
+            {
                 (first.clone(), rest.clone())
             }
             _ => (self, Vec::new()),
@@ -113,7 +115,9 @@ impl Kind {
                 Syntax::IfElse(_) | Syntax::Not(_) => 0,
                 _ => Operator::SIGN,
             },
-            Self::Chain(first, rest) => rest.last().map_or(first.precedence(), |last| last.0.forms().1.precedence()),
+            Self::Chain(first, rest) => {
+                rest.last().map_or(first.precedence(), |last| last.0.forms().1.precedence())
+            }
         }
     }
 }
@@ -136,7 +140,11 @@ impl fmt::Display for Kind {
                         text = format!("({text})");
                     }
                     binds = operator.precedence();
-                    text += &if model.precedence() <= binds { format!("{sign}({model})") } else { format!("{sign}{model}") };
+                    text += &if model.precedence() <= binds {
+                        format!("{sign}({model})")
+                    } else {
+                        format!("{sign}{model}")
+                    };
                 }
                 f.write_str(&text)
             }
@@ -149,7 +157,8 @@ impl fmt::Display for Model {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Node { kind, prefix, .. } = self.node();
         let text = kind.to_string();
-        let is_bracketed = matches!(kind, Kind::Leaf(leaf) if leaf.ast.span != leaf.source.body.span) && text.starts_with('(');
+        let is_bracketed = matches!(kind, Kind::Leaf(leaf) if leaf.ast.span != leaf.source.body.span)
+            && text.starts_with('(');
         match prefix.as_str() {
             "" => f.write_str(&text),
             _ if kind.precedence() == u8::MAX || is_bracketed => write!(f, "{prefix}:{text}"),

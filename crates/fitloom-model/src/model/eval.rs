@@ -39,7 +39,8 @@ impl Model {
         x: &(impl Variables + ?Sized),
     ) -> Result<Vec<(String, Vec<f64>)>, Error> {
         let columns = self.named_columns(x)?;
-        let eval = |part: Component| Ok((part.label, part.model.eval_part(&part.outer_prefix, params, &columns)?));
+        let eval =
+            |part: Component| Ok((part.label, part.model.eval_part(&part.outer_prefix, params, &columns)?));
         self.components().into_iter().map(eval).collect()
     }
 
@@ -54,7 +55,9 @@ impl Model {
             let inner: Vec<&Model> = match &model.node().kind {
                 Kind::Number(_) | Kind::Invalid(_) => continue,
                 Kind::Leaf(leaf) => leaf.components.iter().collect(),
-                Kind::Chain(first, rest) => [first].into_iter().chain(rest.iter().map(|(_, model)| model)).collect(),
+                Kind::Chain(first, rest) => {
+                    [first].into_iter().chain(rest.iter().map(|(_, model)| model)).collect()
+                }
             };
             if inner.is_empty() {
                 let label = if model.prefix().is_empty() { prefix + &model.name() } else { prefix };
@@ -71,21 +74,41 @@ impl Model {
     /// The columns of `x` under the names of the model's variables. A model without variables still
     /// gets one column, for its length.
     #[doc(hidden)]
-    pub fn named_columns<'a>(&'a self, x: &'a (impl Variables + ?Sized)) -> Result<Vec<(&'a str, &'a [f64])>, Error> {
+    pub fn named_columns<'a>(
+        &'a self,
+        x: &'a (impl Variables + ?Sized),
+    ) -> Result<Vec<(&'a str, &'a [f64])>, Error> {
         let (variables, given) = (&self.flat()?.variables, x.columns());
         if let Some((name, other)) = given.iter().find(|(_, column)| column.len() != given[0].1.len()) {
             let (first, length) = (given[0].0, given[0].1.len());
-            return Err(Error::new(ErrorKind::Data, format!("`{name}` has {} values but `{first}` has {length}", other.len())));
+            return Err(Error::new(
+                ErrorKind::Data,
+                format!("`{name}` has {} values but `{first}` has {length}", other.len()),
+            ));
         }
         let positions = match_variables(variables, &given)?;
         let named = variables.iter().zip(positions).map(|(name, k)| (name.as_str(), given[k].1));
         Ok(if variables.is_empty() { given } else { named.collect() })
     }
 
-    pub(crate) fn eval_part(&self, prefix: &str, params: &Parameters, given: &[(&str, &[f64])]) -> Result<Vec<f64>, Error> {
+    pub(crate) fn eval_part(
+        &self,
+        prefix: &str,
+        params: &Parameters,
+        given: &[(&str, &[f64])],
+    ) -> Result<Vec<f64>, Error> {
         let flat = self.flat()?;
-        let values: Vec<f64> = flat.arguments().map(|name| params.value(&format!("{prefix}{name}"))).collect::<Result<_, _>>()?;
-        let columns: Vec<&[f64]> = match_variables(&flat.variables, given)?.into_iter().map(|k| given[k].1).collect();
-        Ok(flat.tape().eval(Isa::best(), &values, &columns, given.first().map_or(0, |(_, column)| column.len())))
+        let values: Vec<f64> = flat
+            .arguments()
+            .map(|name| params.value(&format!("{prefix}{name}")))
+            .collect::<Result<_, _>>()?;
+        let columns: Vec<&[f64]> =
+            match_variables(&flat.variables, given)?.into_iter().map(|k| given[k].1).collect();
+        Ok(flat.tape().eval(
+            Isa::best(),
+            &values,
+            &columns,
+            given.first().map_or(0, |(_, column)| column.len()),
+        ))
     }
 }

@@ -52,19 +52,26 @@ impl Flat {
         };
         for (name, hint) in &node.hints {
             let bare = name.strip_prefix(&node.prefix).filter(|_| !flat.has(name)).unwrap_or(name);
-            let parameter = flat.arguments.get_mut(bare).unwrap_or_else(|| flat.derived.entry(bare.into()).or_default());
+            let parameter =
+                flat.arguments.get_mut(bare).unwrap_or_else(|| flat.derived.entry(bare.into()).or_default());
             *parameter = parameter.overlaid(hint);
         }
         if !node.prefix.is_empty() {
             check_name(&node.prefix).map_err(|error| error.context("the prefix"))?;
             let rename = |name: &str| flat.has(name).then(|| format!("{}{name}", node.prefix));
             let prefixed = |parameters: &IndexMap<String, Parameter>| {
-                parameters.iter().map(|(name, parameter)| (format!("{}{name}", node.prefix), parameter.renamed(rename))).collect()
+                parameters
+                    .iter()
+                    .map(|(name, parameter)| (format!("{}{name}", node.prefix), parameter.renamed(rename)))
+                    .collect()
             };
             (flat.arguments, flat.derived) = (prefixed(&flat.arguments), prefixed(&flat.derived));
         }
         match flat.variables.iter().find(|name| flat.has(name)) {
-            Some(name) => Err(Error::new(ErrorKind::Model, format!("`{name}` is both a variable and a parameter: rename one"))),
+            Some(name) => Err(Error::new(
+                ErrorKind::Model,
+                format!("`{name}` is both a variable and a parameter: rename one"),
+            )),
             None => Ok(flat),
         }
     }
@@ -79,7 +86,9 @@ impl Flat {
         let make = || {
             let mut params = Parameters::new();
             params.define(&self.definitions)?;
-            params.add_many(self.arguments.iter().chain(&self.derived).map(|(name, parameter)| (name, parameter.clone())))?;
+            params.add_many(
+                self.arguments.iter().chain(&self.derived).map(|(name, parameter)| (name, parameter.clone())),
+            )?;
             Ok(params)
         };
         self.defaults.get_or_init(make).as_ref().map_err(Error::clone)
@@ -103,7 +112,10 @@ impl Flat {
         Ok(self.graph.input(Input::Scalar(index as u32)))
     }
 
-    fn add_derived<'a>(&mut self, derived: impl IntoIterator<Item = (&'a String, &'a Parameter)>) -> Result<(), Error> {
+    fn add_derived<'a>(
+        &mut self,
+        derived: impl IntoIterator<Item = (&'a String, &'a Parameter)>,
+    ) -> Result<(), Error> {
         for (name, parameter) in derived {
             self.check_new(name)?;
             self.derived.insert(name.clone(), parameter.clone());
@@ -148,10 +160,12 @@ impl Flat {
             nodes.push(match symbol {
                 Symbol::Part(k) => self.add_part(&leaf.parts[*k], false)?,
                 Symbol::Name(name) if leaf.variables.contains(name) => self.add_variable(name),
-                Symbol::Name(name) => match self.arguments.get_index_of(name).filter(|_| leaf.shape.is_some()) {
-                    Some(index) => self.graph.input(Input::Scalar(index as u32)),
-                    None => self.add_argument(name, Parameter::default())?,
-                },
+                Symbol::Name(name) => {
+                    match self.arguments.get_index_of(name).filter(|_| leaf.shape.is_some()) {
+                        Some(index) => self.graph.input(Input::Scalar(index as u32)),
+                        None => self.add_argument(name, Parameter::default())?,
+                    }
+                }
             });
         }
         self.definitions.merge(&leaf.definitions);
@@ -162,10 +176,13 @@ impl Flat {
     fn add_part(&mut self, model: &Model, is_whole: bool) -> Result<NodeId, Error> {
         let part = model.flat()?;
         if !is_whole && part.left.as_ref().is_some_and(|left| !left.is_symbol()) {
-            let message = format!("`{model}` transforms its left side, so it cannot be part of a model: write one formula");
+            let message = format!(
+                "`{model}` transforms its left side, so it cannot be part of a model: write one formula"
+            );
             return Err(Error::new(ErrorKind::Model, message));
         }
-        let arguments = part.arguments.iter().map(|(name, parameter)| self.add_argument(name, parameter.clone()));
+        let arguments =
+            part.arguments.iter().map(|(name, parameter)| self.add_argument(name, parameter.clone()));
         let arguments: Vec<NodeId> = arguments.collect::<Result<_, _>>()?;
         let variables: Vec<NodeId> = part.variables.iter().map(|name| self.add_variable(name)).collect();
         self.add_derived(&part.derived)?;

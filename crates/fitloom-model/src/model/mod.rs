@@ -120,7 +120,11 @@ impl Model {
     /// The same model with `prefix` before the name of each parameter, and before any prefix it has.
     #[must_use]
     pub fn with_prefix(&self, prefix: &str) -> Self {
-        let inner = if self.prefix().is_empty() { self } else { &Self::from_kind(Kind::Chain(self.clone(), Vec::new())) };
+        let inner = if self.prefix().is_empty() {
+            self
+        } else {
+            &Self::from_kind(Kind::Chain(self.clone(), Vec::new()))
+        };
         Self::from_node(Node { prefix: prefix.to_owned(), ..inner.node().clone() })
     }
 

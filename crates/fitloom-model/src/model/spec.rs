@@ -23,7 +23,10 @@ impl Model {
     ///
     /// # Errors
     /// As [`formula`](Self::formula).
-    pub fn formula_in(variables: impl IntoIterator<Item = impl AsRef<str>>, text: &str) -> Result<Self, Error> {
+    pub fn formula_in(
+        variables: impl IntoIterator<Item = impl AsRef<str>>,
+        text: &str,
+    ) -> Result<Self, Error> {
         read(text, &owned(variables)?, &Definitions::new(), &[], None)
     }
 
@@ -45,11 +48,17 @@ impl Model {
         let mut own: Vec<String> = shape.variables.iter().map(|&name| name.to_owned()).collect();
         let mut text = shape.formula.clone();
         if variables.len() >= own.len() && variables[..own.len()] != own {
-            if let Some(name) = variables.iter().find(|name| shape.parameters.iter().any(|(other, _)| other == *name)) {
-                let message = format!("`{name}` is a variable, and also a parameter of {}: rename the variable", shape.spec);
+            if let Some(name) =
+                variables.iter().find(|name| shape.parameters.iter().any(|(other, _)| other == *name))
+            {
+                let message = format!(
+                    "`{name}` is a variable, and also a parameter of {}: rename the variable",
+                    shape.spec
+                );
                 return Err(Error::new(ErrorKind::Model, message));
             }
-            let rename = |name: &str| own.iter().position(|other| other == name).map(|k| variables[k].clone());
+            let rename =
+                |name: &str| own.iter().position(|other| other == name).map(|k| variables[k].clone());
             text = Source::parse(&text)?.renamed(rename);
             own = variables[..own.len()].to_vec();
         }
@@ -79,7 +88,12 @@ fn read(
     let source = Arc::new(Source::parse(text)?);
     let known: Vec<&str> = entries.iter().map(|entry| entry.name).collect();
     let is_variable = |name: &str| variables.iter().any(|variable| variable == name);
-    let scope = Scope { declared: &is_variable, definitions: Some(definitions), suggestions: &known, ..Scope::default() };
+    let scope = Scope {
+        declared: &is_variable,
+        definitions: Some(definitions),
+        suggestions: &known,
+        ..Scope::default()
+    };
     let (lowering, definitions) = (Lowering::new(&source, scope)?, Arc::new(definitions.clone()));
     let mut reader = Reader { source: &source, lowering, variables, definitions, entries };
     reader.check_names()?;
@@ -92,10 +106,13 @@ fn read(
         let left = reader.lowering.formula(ast, &[])?;
         match left.names().collect::<Vec<_>>()[..] {
             [name] if is_variable(name) || leaf.formula.names().any(|other| other == name) => {
-                return Err(source.error(ast.span, format!("the left side names what is fitted, which `{name}` is not")));
+                return Err(source
+                    .error(ast.span, format!("the left side names what is fitted, which `{name}` is not")));
             }
             [_] => {}
-            _ => return Err(source.error(ast.span, "the left side must hold one name, as in `y` or `log(y)`")),
+            _ => {
+                return Err(source.error(ast.span, "the left side must hold one name, as in `y` or `log(y)`"));
+            }
         }
         leaf.left = Some(left);
     }
@@ -114,7 +131,8 @@ struct Reader<'a> {
 impl<'a> Reader<'a> {
     fn entry(&self, ast: &Ast) -> Option<&'a Entry> {
         let (Syntax::Name(name) | Syntax::Call(name, _)) = &ast.kind else { return None };
-        let is_own = || self.variables.contains(name) || self.source.helpers.iter().any(|helper| helper.name == *name);
+        let is_own =
+            || self.variables.contains(name) || self.source.helpers.iter().any(|helper| helper.name == *name);
         self.entries.iter().find(|entry| entry.name == name).filter(|_| !is_own())
     }
 
@@ -126,7 +144,9 @@ impl<'a> Reader<'a> {
     fn check_names(&self) -> Result<(), Error> {
         let mut in_helpers = self.source.helpers.iter().flat_map(|helper| helper.body.walk());
         if let Some(ast) = in_helpers.find(|ast| self.entry(ast).is_some()) {
-            return Err(self.source.error(ast.span, "a helper cannot hold a model; call its function instead"));
+            return Err(self
+                .source
+                .error(ast.span, "a helper cannot hold a model; call its function instead"));
         }
         let known = self.entries.iter().map(|entry| entry.name);
         let prefixed = self.source.body.walk().filter_map(|ast| match &ast.kind {
@@ -135,12 +155,22 @@ impl<'a> Reader<'a> {
         });
         let lone = prefixed.chain([&self.source.body]).map(|ast| (ast, true));
         for (ast, stands_alone) in lone.chain(self.source.body.walk().map(|ast| (ast, false))) {
-            let Some(name) = ast.as_name().filter(|_| !self.entries.is_empty() && self.entry(ast).is_none()) else { continue };
-            let is_defined = self.variables.iter().chain(self.source.helpers.iter().map(|helper| &helper.name)).any(|own| own == name);
-            let near = (stands_alone || name.len() > 4).then(|| names::nearest(name, known.clone())).flatten();
+            let Some(name) = ast.as_name().filter(|_| !self.entries.is_empty() && self.entry(ast).is_none())
+            else {
+                continue;
+            };
+            let is_defined = self
+                .variables
+                .iter()
+                .chain(self.source.helpers.iter().map(|helper| &helper.name))
+                .any(|own| own == name);
+            let near =
+                (stands_alone || name.len() > 4).then(|| names::nearest(name, known.clone())).flatten();
             let looks_like_model = near.is_some() && name.starts_with(char::is_uppercase);
             if !is_defined && (stands_alone || looks_like_model) {
-                let remedy = near.map_or("for a constant, use `Constant`".into(), |near| format!("did you mean `{near}`?"));
+                let remedy = near.map_or("for a constant, use `Constant`".into(), |near| {
+                    format!("did you mean `{near}`?")
+                });
                 let located = self.source.error(ast.span, format!("there is no model `{name}`; {remedy}"));
                 return Err(Error::new(ErrorKind::UnknownName, located.message()));
             }
@@ -151,7 +181,9 @@ impl<'a> Reader<'a> {
     fn part(&mut self, ast: &Ast) -> Result<Model, Error> {
         match (&ast.kind, self.entry(ast)) {
             (Syntax::Prefixed(prefix, inner), _) => Ok(self.part(inner)?.with_prefix(prefix)),
-            (_, Some(entry)) => Model::from_shape(entry.shape(&Options::parse(self.source, ast)?)?, self.variables),
+            (_, Some(entry)) => {
+                Model::from_shape(entry.shape(&Options::parse(self.source, ast)?)?, self.variables)
+            }
             _ => Ok(Model::from_kind(Kind::Leaf(Arc::new(self.leaf(ast)?)))),
         }
     }

@@ -27,10 +27,13 @@ pub fn find<'a>(model: &Model, points: &Points, params: &'a Parameters) -> Resul
     let mut objective = ModelObjective::new(model, points.clone(), params)?;
     let layout = objective.layout().clone();
     check_size(points.len(), layout.parameters.len())?;
-    let given: Vec<Option<f64>> = layout.parameters.iter().map(|&index| params.entries()[index].value()).collect();
+    let given: Vec<Option<f64>> =
+        layout.parameters.iter().map(|&index| params.entries()[index].value()).collect();
     let name = |j: usize| params.name_at(layout.parameters[j]);
     let bounds = layout.bounds(params);
-    let mut best: Vec<f64> = (0..given.len()).map(|j| given[j].unwrap_or(if j < layout.linear { 0.0 } else { f64::NAN })).collect();
+    let mut best: Vec<f64> = (0..given.len())
+        .map(|j| given[j].unwrap_or(if j < layout.linear { 0.0 } else { f64::NAN }))
+        .collect();
     for component in model.components() {
         let Kind::Leaf(leaf) = &component.model.node().kind else { continue };
         let Some(shape) = leaf.shape.as_ref().filter(|_| !points.columns.is_empty()) else { continue };
@@ -45,7 +48,9 @@ pub fn find<'a>(model: &Model, points: &Points, params: &'a Parameters) -> Resul
             let mut point = base.clone();
             for (own, value) in component.model.flat()?.arguments().zip(values) {
                 let own = format!("{}{own}", component.outer_prefix);
-                (0..point.len()).filter(|&j| given[j].is_none() && name(j) == own).for_each(|j| point[j] = bounds[j].clamp(value));
+                (0..point.len())
+                    .filter(|&j| given[j].is_none() && name(j) == own)
+                    .for_each(|j| point[j] = bounds[j].clamp(value));
             }
             let cost = objective.cost(&point)?;
             if least.is_nan() || cost < least {
@@ -55,9 +60,13 @@ pub fn find<'a>(model: &Model, points: &Points, params: &'a Parameters) -> Resul
     }
     let missing: Vec<&str> = (0..best.len()).filter(|&j| best[j].is_nan()).map(name).collect();
     if !missing.is_empty() {
-        return Err(Error::new(ErrorKind::Start, format!("give a starting value for {}", names::list(missing))));
+        return Err(Error::new(
+            ErrorKind::Start,
+            format!("give a starting value for {}", names::list(missing)),
+        ));
     }
-    let held = |j: usize| if j < layout.linear && given[j].is_none() { bounds[j] } else { Bounds::only(best[j]) };
+    let held =
+        |j: usize| if j < layout.linear && given[j].is_none() { bounds[j] } else { Bounds::only(best[j]) };
     let held: Vec<Bounds> = (0..best.len()).map(held).collect();
     let best = leastsq::minimize(&mut objective, &best, &held, &Settings::new(1000))?.point;
     let mut params = params.clone();
