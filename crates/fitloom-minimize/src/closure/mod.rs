@@ -37,6 +37,7 @@ impl<T, E: Into<BoxError>> Fallible<T> for Result<T, E> {
 }
 
 type Closure<'a, T> = Box<dyn Fn(&Values) -> Result<T, BoxError> + Send + Sync + 'a>;
+type NamedColumns = Vec<(String, Vec<f64>)>;
 
 /// Minimizes the sum of the squares of `residuals`, from the values of `params`, with the default
 /// options. [`Minimizer`] takes options and derivatives.
@@ -64,7 +65,7 @@ pub fn minimize<R: Fallible<Vec<f64>>>(
 /// A residual closure, and its derivatives if they are known. The closures may borrow.
 pub struct Minimizer<'a> {
     residuals: Closure<'a, Vec<f64>>,
-    jacobian: Option<Closure<'a, Vec<(String, Vec<f64>)>>>,
+    jacobian: Option<Closure<'a, NamedColumns>>,
 }
 
 impl<'a> Minimizer<'a> {

@@ -6,7 +6,7 @@ mod summary;
 mod warning;
 
 pub use covariance::Covariance;
-pub use summary::FitSummary;
+pub use summary::{FitSummary, Noise};
 pub use warning::{Warning, WarningKind};
 
 use fitloom_expr::{Error, ErrorKind};
@@ -68,9 +68,12 @@ pub fn summarize(
     let ignored = diagnose::without_effect(objective, params, &minimum);
     let mut covariance = Covariance::new(&minimum.linearization, &ignored, objective.layout(), params.len());
     let nfree = ndata.saturating_sub(covariance.rank());
-    let variance =
-        if options.get_absolute_sigma() { Some(1.0) } else { (nfree > 0).then(|| chisqr / nfree as f64) };
-    covariance.set_variance(variance.filter(|_| minimum.stop.is_success()));
+    let noise = if options.get_absolute_sigma() {
+        Some(Noise { variance: 1.0, freedom: None })
+    } else {
+        (nfree > 0).then(|| Noise { variance: chisqr / nfree as f64, freedom: Some(nfree) })
+    };
+    covariance.set_variance(noise.filter(|_| minimum.stop.is_success()).map(|noise| noise.variance));
 
     // A fixed parameter, or a tie of fixed ones, has no error at all.
     let rows = gradients.iter().zip(&values).map(|(gradient, value)| {
@@ -89,6 +92,7 @@ pub fn summarize(
         ndata,
         nfree,
         chisqr,
+        noise,
         covariance,
         warnings,
     })

@@ -17,8 +17,18 @@ pub struct FitSummary {
     pub(super) ndata: usize,
     pub(super) nfree: usize,
     pub(super) chisqr: f64,
+    pub(super) noise: Option<Noise>,
     pub(super) covariance: Covariance,
     pub(super) warnings: Vec<Warning>,
+}
+
+/// How a rise of the objective's cost turns into a probability.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Noise {
+    /// The rise of the cost at one standard error.
+    pub variance: f64,
+    /// The degrees of freedom of `variance` if the fit estimated it; `None` if it was known.
+    pub freedom: Option<usize>,
 }
 
 impl FitSummary {
@@ -106,6 +116,12 @@ impl FitSummary {
     pub fn covar(&self) -> Vec<Vec<Option<f64>>> {
         let entry = |i, j| self.params.uncertainty()?.covariance(i, j);
         self.free().map(|i| self.free().map(|j| entry(i, j)).collect()).collect()
+    }
+
+    /// What errors, intervals, bands and samples are scaled by; `None` if the fit cannot tell.
+    #[doc(hidden)]
+    pub fn noise(&self) -> Option<Noise> {
+        self.noise
     }
 
     /// The covariance in the form that propagates errors.

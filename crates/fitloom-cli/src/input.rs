@@ -1,0 +1,257 @@
+//! A file and the flags about it → data sets.
+
+use std::ops::RangeInclusive;
+use std::path::Path;
+use std::sync::Arc;
+
+use fitloom::files::{DateOrder, Decimal, Delimiter, Encoding, ReadOptions, Reader, Table};
+use fitloom::{Data, Error, ErrorKind, NanPolicy};
+
+use crate::columns::{self, Choice, Wishes};
+use crate::output::{misuse, say};
+use crate::spec::Spec;
+use crate::values::range;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Data")]
+pub struct DataFlags {
+    /// The variables, by name or by number from 1 [default: the columns that the formula names, else
+    /// x, else the first of numbers]
+    #[arg(short, value_name = "COL[,COL]")]
+    x: Vec<String>,
+    /// The columns to fit, each on its own [default: the formula's left side, else y, else the next of
+    /// numbers]
+    #[arg(short, value_name = "COL[,COL]")]
+    y: Vec<String>,
+    /// The standard deviations of y
+    #[arg(long, value_name = "COL", conflicts_with = "weights")]
+    sigma: Option<String>,
+    /// The weights of y, as 1/sigma; a row of weight 0 takes no part
+    #[arg(long, value_name = "COL")]
+    weights: Option<String>,
+    /// Fit only the rows whose x is in this range; a side may be empty
+    #[arg(long, value_name = "MIN:MAX", value_parser = range, allow_hyphen_values = true)]
+    range: Option<RangeInclusive<f64>>,
+    /// Split the rows into one data set for each value of this column
+    #[arg(long, value_name = "COL")]
+    by: Option<String>,
+    #[command(flatten)]
+    format: FormatFlags,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "File format (found from the content unless given)")]
+pub struct FormatFlags {
+    /// The sheet of a workbook, by name or by number from 1
+    #[arg(long, value_name = "SHEET")]
+    sheet: Option<String>,
+    /// What parts the cells: comma, semicolon, tab, space, or a character
+    #[arg(long)]
+    delimiter: Option<Delimiter>,
+    /// The decimal mark: point or comma
+    #[arg(long, value_name = "MARK")]
+    decimal: Option<Decimal>,
+    /// The text encoding, such as windows-1251
+    #[arg(long)]
+    encoding: Option<Encoding>,
+    /// The order of the parts of a date: dmy, mdy or ymd
+    #[arg(long, value_name = "ORDER")]
+    date_order: Option<DateOrder>,
+    /// Pass over this many lines first
+    #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
+    skip_rows: usize,
+}
+
+impl FormatFlags {
+    /// The path `-` is standard input.
+    pub fn open(&self, path: &Path) -> Result<Reader, Error> {
+        let options = ReadOptions::new().skip_rows(self.skip_rows);
+        let options = self.sheet.iter().fold(options, ReadOptions::sheet);
+        let options = self.delimiter.into_iter().fold(options, ReadOptions::delimiter);
+        let options = self.decimal.into_iter().fold(options, ReadOptions::decimal);
+        let options = self.encoding.into_iter().fold(options, ReadOptions::encoding);
+        let options = self.date_order.into_iter().fold(options, ReadOptions::date_order);
+        if path == Path::new("-") {
+            Reader::from_reader(std::io::stdin(), file_name(path), &options)
+        } else {
+            Reader::open(path, &options)
+        }
+    }
+}
+
+fn file_name(path: &Path) -> String {
+    if path == Path::new("-") { "standard input".into() } else { path.display().to_string() }
+}
+
+/// One data set, and where it came from.
+pub struct DataSet {
+    pub data: Data,
+    pub origin: Origin,
+}
+
+pub struct Origin {
+    pub file: String,
+    /// The fitted column, as the file labels it.
+    pub y_label: String,
+    /// Its value of the `--by` column.
+    pub group: Option<String>,
+    /// For the report: the columns and rows used, and what was skipped or assumed.
+    pub description: Vec<String>,
+    table: Arc<Table>,
+    /// The row of the table for each row that the data were built from; `None` if that is all of them.
+    rows: Option<Vec<usize>>,
+}
+
+impl Origin {
+    /// `error` with the file, and the line in place of an index.
+    pub fn locate(&self, error: &Error) -> Error {
+        let group = self.group.as_ref().map_or(String::new(), |group| format!(", group `{group}`"));
+        let line = error.row().map_or(String::new(), |row| format!(", line {}", self.line(row)));
+        Error::new(error.kind(), format!("{}{group}{line}: {}", self.file, error.message()))
+    }
+
+    fn line(&self, row: usize) -> usize {
+        self.table.line(self.rows.as_ref().map_or(row, |rows| rows[row]))
+    }
+}
+
+/// The numbers of one file, in the order: variables, fitted columns, uncertainties.
+struct Contents {
+    file: String,
+    choice: Choice,
+    labels: Vec<String>,
+    table: Arc<Table>,
+}
+
+impl DataFlags {
+    /// The data sets of one file: one for each fitted column and group. A bad one does not stop the others.
+    /// A name among `parameters` is no column's.
+    pub fn read(
+        &self,
+        path: &Path,
+        spec: &Spec,
+        parameters: &[&str],
+    ) -> Result<Vec<Result<DataSet, Error>>, Error> {
+        if self.range.as_ref().is_some_and(RangeInclusive::is_empty) {
+            return Err(misuse("--range is empty: the lower end must come first"));
+        }
+        let (reader, file) = (self.format.open(path)?, file_name(path));
+        let find = |name: Option<&String>| name.map(|name| reader.find(name)).transpose();
+        let (spread, by) = (find(self.sigma.as_ref().or(self.weights.as_ref()))?, find(self.by.as_ref())?);
+        let taken: Vec<usize> = spread.into_iter().chain(by).collect();
+        let choice =
+            columns::choose(&reader, &Wishes { x: &self.x, y: &self.y, spec, parameters, taken: &taken })?;
+
+        let variables = choice.variables.iter().map(|&(_, column)| column);
+        let used: Vec<usize> = variables.chain(choice.observed.iter().copied()).chain(spread).collect();
+        let info = reader.columns();
+        if let Some(column) =
+            columns::likely_sigma(info, choice.observed[0], &used).filter(|_| spread.is_none())
+        {
+            let label = info[column].label();
+            say(
+                "hint",
+                format!(
+                    "{file}: the column `{label}` looks like uncertainties; to use it, add --sigma '{label}'"
+                ),
+            );
+        }
+        let labels = used.iter().map(|&column| label_with_unit(&info[column])).collect();
+        let table = Arc::new(reader.read_with_labels(&used, by.as_slice())?);
+        let contents = Contents { file, choice, labels, table };
+
+        let mut sets = Vec::new();
+        for (group, rows) in self.groups(&contents.table) {
+            let observed = 0..contents.choice.observed.len();
+            sets.extend(observed.map(|k| self.data_set(&contents, k, group.clone(), rows.clone())));
+        }
+        Ok(sets)
+    }
+
+    /// The rows within the range, for each group. A row without an x stays, to be counted as incomplete.
+    fn groups(&self, table: &Table) -> Vec<(Option<String>, Option<Vec<usize>>)> {
+        let x = table.column(0);
+        let in_range =
+            |&row: &usize| self.range.as_ref().is_none_or(|range| x[row].is_nan() || range.contains(&x[row]));
+        let rows = (0..table.rows()).filter(in_range);
+        if self.by.is_none() {
+            return vec![(None, self.range.is_some().then(|| rows.collect()))];
+        }
+        let labels = table.labels(0);
+        let mut groups = vec![Vec::new(); labels.names().len()];
+        rows.for_each(|row| groups[labels.groups()[row]].push(row));
+        labels.names().iter().cloned().map(Some).zip(groups.into_iter().map(Some)).collect()
+    }
+
+    fn data_set(
+        &self,
+        contents: &Contents,
+        observed: usize,
+        group: Option<String>,
+        rows: Option<Vec<usize>>,
+    ) -> Result<DataSet, Error> {
+        let Contents { file, choice, labels, table } = contents;
+        let (y, spread) = (choice.variables.len() + observed, choice.variables.len() + choice.observed.len());
+        let mut origin = Origin {
+            file: file.clone(),
+            y_label: labels[y].clone(),
+            group,
+            description: Vec::new(),
+            table: table.clone(),
+            rows,
+        };
+        if origin.rows.as_ref().is_some_and(Vec::is_empty) {
+            return Err(origin.locate(&Error::new(ErrorKind::Data, "no row has its x within --range")));
+        }
+        let column = |k: usize| match &origin.rows {
+            Some(rows) => rows.iter().map(|&row| table.column(k)[row]).collect(),
+            None => table.column(k).to_vec(),
+        };
+        let mut builder = Data::builder().y(column(y)).nan_policy(NanPolicy::Omit);
+        let mut roles = Vec::new();
+        for (k, (name, _)) in choice.variables.iter().enumerate() {
+            builder = builder.variable(name, column(k));
+            roles.push((name.as_str(), k));
+        }
+        roles.push(("fitted", y));
+        if self.sigma.is_some() {
+            builder = builder.sigma(column(spread));
+            roles.push(("sigma", spread));
+        } else if self.weights.is_some() {
+            builder = builder.weights(column(spread));
+            roles.push(("weights", spread));
+        }
+        let data = builder.build().map_err(|error| origin.locate(&error))?;
+        origin.description = describe(contents, &origin, &roles, &data);
+        Ok(DataSet { data, origin })
+    }
+}
+
+fn label_with_unit(column: &fitloom::files::ColumnInfo) -> String {
+    match column.unit() {
+        Some(unit) if column.name() == column.bare_name() => format!("{} ({unit})", column.label()),
+        _ => column.label(),
+    }
+}
+
+fn describe(contents: &Contents, origin: &Origin, roles: &[(&str, usize)], data: &Data) -> Vec<String> {
+    const LINES_SHOWN: usize = 10;
+    let Contents { file, labels, table, .. } = contents;
+    let group = origin.group.as_ref().map_or(String::new(), |group| format!(", group {group}"));
+    let mut lines = vec![format!("{file}{group}: {} of {} rows", data.len(), table.rows())];
+    lines
+        .push(roles.iter().map(|&(role, k)| format!("{role}: {}", labels[k])).collect::<Vec<_>>().join(", "));
+    for &(role, k) in roles {
+        lines.extend(
+            table.time_axis(k).map(|axis| format!("{role} is in {} since {}", axis.unit(), axis.origin())),
+        );
+    }
+    if !data.omitted().is_empty() {
+        let shown: Vec<String> =
+            data.omitted().iter().take(LINES_SHOWN).map(|&row| origin.line(row).to_string()).collect();
+        let more = if data.omitted().len() > LINES_SHOWN { ", …" } else { "" };
+        lines.push(format!("left out for a missing value: line {}{more}", shown.join(", ")));
+    }
+    lines.extend(table.notes().iter().cloned());
+    lines
+}

@@ -1,0 +1,36 @@
+//! The `fitloom` command: arguments and printing. All fitting is the library's.
+
+mod columns;
+mod fit;
+mod input;
+mod json;
+mod output;
+mod parameters;
+mod spec;
+mod values;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use output::Status;
+
+/// Fit curves to data files.
+#[derive(Parser)]
+#[command(name = "fitloom", version)]
+enum Command {
+    /// Fit a model to a data file
+    Fit(Box<fit::Arguments>),
+}
+
+fn main() -> ExitCode {
+    let outcome = match Command::parse() {
+        Command::Fit(arguments) => fit::run(&arguments),
+    };
+    let status = outcome.unwrap_or_else(|error| output::refuse(&error));
+    ExitCode::from(match status {
+        Status::Converged => 0,
+        Status::NotConverged => 1,
+        Status::BadInput => 2,
+    })
+}

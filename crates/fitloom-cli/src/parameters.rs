@@ -1,0 +1,82 @@
+//! The flags that edit parameters.
+
+use std::ops::RangeInclusive;
+
+use fitloom::{Error, Model, Parameter, Parameters};
+use fitloom_expr::syntax::Source;
+
+use crate::output::misuse;
+use crate::values::{named, number, range};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Parameters")]
+pub struct ParameterFlags {
+    /// Start a parameter at a value; any without one is found from the data
+    #[arg(short = 'p', long = "param", value_name = "NAME=VALUE", value_parser = named(number))]
+    starts: Vec<(String, f64)>,
+    /// Keep a parameter within bounds; a side may be empty
+    #[arg(long, value_name = "NAME=MIN:MAX", value_parser = named(range))]
+    bounds: Vec<(String, RangeInclusive<f64>)>,
+    /// Hold a parameter at a value
+    #[arg(long, value_name = "NAME=VALUE", value_parser = named(number))]
+    fix: Vec<(String, f64)>,
+    /// Vary a parameter that the model ties or fixes
+    #[arg(long, value_name = "NAME")]
+    free: Vec<String>,
+    /// Compute a parameter from others; a new name is reported with its error
+    #[arg(long, value_name = "NAME=EXPR", value_parser = named(|expr| Ok(expr.to_owned())))]
+    tie: Vec<(String, String)>,
+}
+
+impl ParameterFlags {
+    /// The names that the user treats as parameters, whatever the columns are called.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.roles().chain(self.bounds.iter().map(|(name, _)| name.as_str()))
+    }
+
+    /// The names that are given a start, a fixed value or a tie.
+    fn roles(&self) -> impl Iterator<Item = &str> {
+        let valued = self.starts.iter().chain(&self.fix).map(|(name, _)| name.as_str());
+        valued.chain(self.tie.iter().map(|(name, _)| name.as_str()))
+    }
+
+    /// The parameters of `model`, edited. The order of the flags does not matter.
+    pub fn apply(&self, model: &Model) -> Result<Parameters, Error> {
+        self.edit(model.make_params()?)
+    }
+
+    pub fn edit(&self, mut params: Parameters) -> Result<Parameters, Error> {
+        self.check_roles()?;
+        self.add_new_names(&mut params)?;
+        self.free.iter().try_for_each(|name| params.free(name))?;
+        self.bounds.iter().try_for_each(|(name, bounds)| params.set_bounds(name, bounds.clone()))?;
+        self.fix.iter().try_for_each(|(name, value)| params.fix(name, *value))?;
+        params.set_values(self.starts.iter().cloned())?;
+        self.tie.iter().try_for_each(|(name, expr)| params.tie(name, expr))?;
+        Ok(params)
+    }
+
+    /// A start gives way to a fix or a tie, so that one can be added to a command; other repeats conflict.
+    fn check_roles(&self) -> Result<(), Error> {
+        let held = self.fix.iter().map(|(name, _)| name).chain(self.tie.iter().map(|(name, _)| name));
+        let mut seen = std::collections::HashSet::new();
+        match held.chain(&self.free).find(|name| !seen.insert(*name)) {
+            Some(name) => Err(misuse(format!("`{name}` is given to --fix, --tie or --free twice: keep one"))),
+            None => Ok(()),
+        }
+    }
+
+    /// A name that the model lacks is new if it is tied, or if a tie reads it. Any other is a slip.
+    fn add_new_names(&self, params: &mut Parameters) -> Result<(), Error> {
+        let ties: Vec<Source> = self.tie.iter().filter_map(|(_, expr)| Source::parse(expr).ok()).collect();
+        let read: Vec<&str> = ties.iter().flat_map(Source::names).collect();
+        for name in self.names().chain(self.free.iter().map(String::as_str)) {
+            let is_new = read.contains(&name) || self.tie.iter().any(|(tied, _)| tied == name);
+            match params.position(name) {
+                Err(_) if is_new => params.add(name, Parameter::default())?,
+                found => drop(found?),
+            }
+        }
+        Ok(())
+    }
+}

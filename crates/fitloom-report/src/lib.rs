@@ -1,0 +1,5 @@
+//! What follows a fit: uncertainties, reports and saved files. Users name the `fitloom` crate instead.
+
+mod report;
+
+pub use report::{Report, Reportable};
