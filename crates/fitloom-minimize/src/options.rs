@@ -13,6 +13,7 @@ use crate::Method;
 pub struct FitOptions {
     method: Method,
     max_nfev: Option<usize>,
+    seed: u64,
     absolute_sigma: bool,
 }
 
@@ -34,6 +35,13 @@ impl FitOptions {
         Self { max_nfev: Some(max_nfev), ..self }
     }
 
+    /// Seeds everything random: global methods, the search for a start, bootstraps and samples. The
+    /// default is 0, so a fit gives the same result every time.
+    #[must_use]
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
     /// Takes the data's sigmas as true, so that the covariance is not scaled by the reduced χ².
     #[must_use]
     pub fn absolute_sigma(self, absolute_sigma: bool) -> Self {
@@ -48,6 +56,11 @@ impl FitOptions {
     /// What [`max_nfev`](Self::max_nfev) set.
     pub fn get_max_nfev(&self) -> Option<usize> {
         self.max_nfev
+    }
+
+    /// What [`seed`](Self::seed) set.
+    pub fn get_seed(&self) -> u64 {
+        self.seed
     }
 
     /// What [`absolute_sigma`](Self::absolute_sigma) set.

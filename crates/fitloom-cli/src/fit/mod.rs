@@ -36,6 +36,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<Status, Error> {
+    arguments.method.start_threads()?;
     let spec = Spec::read(&arguments.model)?;
     let options = arguments.method.apply(arguments.objective.apply(FitOptions::new()));
     let parameters: Vec<&str> = arguments.parameters.names().collect();
