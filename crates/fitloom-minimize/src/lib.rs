@@ -11,6 +11,8 @@ pub mod objective;
 mod options;
 #[doc(hidden)]
 pub mod result;
+#[doc(hidden)]
+pub mod uncertainty;
 
 pub use closure::{Fallible, Minimizer, MinimizerResult, minimize};
 pub use methods::Method;

@@ -27,6 +27,10 @@ pub use fitloom_model::catalogue;
 
 pub use fitloom_report::{Report, Reportable};
 
+pub use fitloom_report::uncertainty::{
+    Attach, Bootstrap, Chain, Interval, Intervals, Level, Limit, Profile, Resampling, Samples, TracePoint,
+};
+
 /// Reading data files.
 #[cfg(feature = "files")]
 pub mod files {
@@ -44,6 +48,8 @@ pub mod prelude {
     pub use crate::{Data, Model, ModelResult, NanPolicy};
 
     pub use crate::catalogue::*;
+
+    pub use crate::{Attach, Level, Limit};
 
     pub use crate::Reportable;
 }

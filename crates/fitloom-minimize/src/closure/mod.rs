@@ -138,6 +138,11 @@ impl MinimizerResult {
     pub fn residual(&self) -> &[f64] {
         &self.residual
     }
+
+    #[doc(hidden)]
+    pub fn summary_mut(&mut self) -> &mut FitSummary {
+        &mut self.summary
+    }
 }
 
 impl Deref for MinimizerResult {

@@ -95,5 +95,6 @@ pub fn summarize(
         noise,
         covariance,
         warnings,
+        attached: Default::default(),
     })
 }

@@ -20,6 +20,7 @@ pub struct FitSummary {
     pub(super) noise: Option<Noise>,
     pub(super) covariance: Covariance,
     pub(super) warnings: Vec<Warning>,
+    pub(crate) attached: crate::uncertainty::Attached,
 }
 
 /// How a rise of the objective's cost turns into a probability.

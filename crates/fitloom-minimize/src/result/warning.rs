@@ -10,6 +10,16 @@ pub enum WarningKind {
     NotConverged,
     /// The fit ended where the model is not smooth or not precise enough to be sure of a minimum.
     DoubtfulMinimum,
+    /// The data set no limit on one side of a profile interval.
+    OpenInterval,
+    /// A profile could not be followed to a limit.
+    FailedInterval,
+    /// A profile or a chain met a lower minimum than the fit's.
+    BetterMinimum,
+    /// Some refits of a bootstrap failed.
+    FailedRefits,
+    /// A Markov chain is too short for its autocorrelation time.
+    ShortChain,
     /// A parameter ended on a bound.
     AtBound,
     /// The data do not determine these parameters, so they have no standard errors.
@@ -24,6 +34,11 @@ pub enum WarningKind {
 const NAMES: &[(WarningKind, &str)] = &[
     (WarningKind::NotConverged, "not_converged"),
     (WarningKind::DoubtfulMinimum, "doubtful_minimum"),
+    (WarningKind::OpenInterval, "open_interval"),
+    (WarningKind::FailedInterval, "failed_interval"),
+    (WarningKind::BetterMinimum, "better_minimum"),
+    (WarningKind::FailedRefits, "failed_refits"),
+    (WarningKind::ShortChain, "short_chain"),
     (WarningKind::AtBound, "at_bound"),
     (WarningKind::Unidentifiable, "unidentifiable"),
     (WarningKind::NoDegreesOfFreedom, "no_degrees_of_freedom"),
