@@ -3,6 +3,8 @@
 
 mod closure;
 #[doc(hidden)]
+pub mod kinds;
+#[doc(hidden)]
 pub mod linear;
 #[doc(hidden)]
 pub mod methods;
@@ -15,6 +17,7 @@ pub mod result;
 pub mod uncertainty;
 
 pub use closure::{Fallible, Minimizer, MinimizerResult, minimize};
+pub use kinds::Loss;
 pub use methods::Method;
 pub use options::FitOptions;
 pub use result::{FitSummary, Warning, WarningKind};

@@ -1,8 +1,9 @@
 //! All that a method knows of a problem.
 
-use fitloom_expr::Error;
+use fitloom_expr::{Error, ErrorKind};
 use fitloom_params::Parameters;
 
+use crate::kinds::Measure;
 use crate::linear::Linearization;
 
 /// What the coordinates of an objective are, and what is known of how they enter it.
@@ -83,4 +84,19 @@ pub trait Objective: Send {
 
     /// Why the sum is not finite at the start `point`, for the user.
     fn explain(&mut self, point: &[f64]) -> Error;
+
+    /// From now on each row costs what `measure` says. This may change which coordinates are linear,
+    /// but not their order.
+    fn set_measure(&mut self, measure: Measure) -> Result<(), Error> {
+        if measure == Measure::Squares { Ok(()) } else { Err(no_rows()) }
+    }
+
+    /// The weighted residuals at `point`, whatever the measure. Only a robust loss asks for them.
+    fn residuals(&mut self, _point: &[f64]) -> Result<Vec<f64>, Error> {
+        Err(no_rows())
+    }
+}
+
+fn no_rows() -> Error {
+    Error::new(ErrorKind::Options, "a loss needs residuals, and this objective has none: drop the loss")
 }

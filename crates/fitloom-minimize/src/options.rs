@@ -15,6 +15,8 @@ pub struct FitOptions {
     max_nfev: Option<usize>,
     seed: u64,
     absolute_sigma: bool,
+    pub(crate) loss: crate::Loss,
+    pub(crate) f_scale: Option<f64>,
 }
 
 impl FitOptions {

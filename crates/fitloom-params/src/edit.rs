@@ -153,7 +153,7 @@ impl Parameters {
         Ok(())
     }
 
-    fn change(&mut self, name: &str, edit: impl FnOnce(&mut Parameter)) -> Result<(), Error> {
+    pub(crate) fn change(&mut self, name: &str, edit: impl FnOnce(&mut Parameter)) -> Result<(), Error> {
         let mut parameter = self.entries[self.position(name)?].clone();
         edit(&mut parameter);
         self.add(name, parameter)

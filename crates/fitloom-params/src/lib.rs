@@ -3,6 +3,7 @@
 mod edit;
 mod parameter;
 mod parameters;
+mod prior;
 mod structure;
 mod table;
 mod tie;

@@ -25,6 +25,7 @@ pub struct Parameter {
     pub(crate) tie: Option<Arc<Tie>>,
     pub(crate) guessed: bool,
     pub(crate) stderr: Option<f64>,
+    pub(crate) prior: Option<(f64, f64)>,
     brute_step: Option<f64>,
     user_data: Option<Arc<str>>,
 }
@@ -40,6 +41,7 @@ impl Default for Parameter {
             tie: None,
             guessed: false,
             stderr: None,
+            prior: None,
             brute_step: None,
             user_data: None,
         }
@@ -148,6 +150,7 @@ impl Parameter {
         Self {
             min: if hint.min == f64::NEG_INFINITY { self.min } else { hint.min },
             max: if hint.max == f64::INFINITY { self.max } else { hint.max },
+            prior: hint.prior.or(self.prior),
             brute_step: hint.brute_step.or(self.brute_step),
             user_data: hint.user_data.as_ref().or(self.user_data.as_ref()).cloned(),
             ..role.clone()
@@ -175,6 +178,7 @@ impl Parameter {
         if let Some(step) = self.brute_step.filter(|step| !(step.is_finite() && *step > 0.0)) {
             return refuse(format!("the brute_step of `{name}` is {step}; it must be positive and finite"));
         }
+        self.check_prior(name)?;
         if let Some(tie) = &self.tie {
             self.value = None;
             return tie

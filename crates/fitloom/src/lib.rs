@@ -21,6 +21,8 @@ pub use fitloom_minimize::{Fallible, Minimizer, MinimizerResult, minimize};
 
 pub use fitloom_minimize::{FitOptions, FitSummary, Method, Warning, WarningKind};
 
+pub use fitloom_minimize::Loss;
+
 pub use fitloom_model::{Data, DataBuilder, Model, ModelResult, NanPolicy, Variables};
 
 pub use fitloom_model::catalogue;
@@ -44,6 +46,8 @@ pub mod prelude {
     pub use crate::{Parameter, Parameters};
 
     pub use crate::{FitOptions, Method, Minimizer, MinimizerResult, WarningKind, minimize};
+
+    pub use crate::Loss;
 
     pub use crate::{Data, Model, ModelResult, NanPolicy};
 

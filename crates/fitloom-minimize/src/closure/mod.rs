@@ -118,6 +118,12 @@ impl<'a> Minimizer<'a> {
     pub fn objective(&self, params: &Parameters) -> Result<impl Objective + use<'_, 'a>, Error> {
         ClosureObjective::new(self, params)
     }
+
+    /// What `fit` minimized, with its loss and its priors.
+    #[doc(hidden)]
+    pub fn objective_of(&self, fit: &FitSummary) -> Result<Box<dyn Objective + '_>, Error> {
+        fit.minimized(Box::new(self.objective(fit.params())?))
+    }
 }
 
 impl fmt::Debug for Minimizer<'_> {

@@ -8,6 +8,7 @@ use fitloom_expr::{Error, ErrorKind};
 use fitloom_params::{Parameters, Structure, Values};
 
 use super::Minimizer;
+use crate::kinds::{Measure, Meter};
 use crate::linear::{Chain, Linearization, Sums};
 use crate::objective::{Bounds, Layout, Objective};
 
@@ -29,6 +30,7 @@ pub struct ClosureObjective<'a> {
     steps: Vec<f64>,
     /// The norm of each column of the Jacobian when it was last taken.
     effects: Vec<f64>,
+    meter: Option<Meter>,
 }
 
 impl<'a> ClosureObjective<'a> {
@@ -49,6 +51,7 @@ impl<'a> ClosureObjective<'a> {
             evaluations: 0,
             steps,
             effects,
+            meter: None,
         };
         objective.rows = objective.residuals(&start)?.len();
         Ok(objective)
@@ -141,7 +144,11 @@ impl Objective for ClosureObjective<'_> {
     }
 
     fn cost(&mut self, point: &[f64]) -> Result<f64, Error> {
-        Ok(self.residuals(point)?.iter().map(|r| r * r).sum())
+        let residuals = self.residuals(point)?;
+        Ok(self
+            .meter
+            .as_mut()
+            .map_or_else(|| residuals.iter().map(|r| r * r).sum(), |meter| meter.total(&residuals)))
     }
 
     fn linearize(&mut self, point: &[f64], into: &mut Linearization) -> Result<(), Error> {
@@ -166,7 +173,10 @@ impl Objective for ClosureObjective<'_> {
                 .iter()
                 .enumerate()
                 .for_each(|(k, column)| block.column_mut(k).copy_from_slice(&column[rows.clone()]));
-            sums.add(&mut block);
+            match &mut self.meter {
+                Some(meter) => meter.add(&mut block, point.len(), &[], &mut sums),
+                None => sums.add(&mut block),
+            }
         }
         // The fitted values fall as the residuals rise.
         let (indices, signs): (Vec<usize>, _) = ((0..=point.len()).collect(), vec![-1.0; point.len()]);
@@ -175,6 +185,20 @@ impl Objective for ClosureObjective<'_> {
             into.tolerance = DIFFERENCE_TOLERANCE;
         }
         Ok(())
+    }
+
+    fn set_measure(&mut self, measure: Measure) -> Result<(), Error> {
+        if measure.is_of_counts() {
+            let message = "the loss `poisson` needs counts and a model, which residuals do not tell: use \
+                           `Model::fit`, with `Model::from_fn` for a closure";
+            return Err(Error::new(ErrorKind::Options, message));
+        }
+        self.meter = measure.meter(1.0, self.rows);
+        Ok(())
+    }
+
+    fn residuals(&mut self, point: &[f64]) -> Result<Vec<f64>, Error> {
+        ClosureObjective::residuals(self, point)
     }
 
     fn explain(&mut self, point: &[f64]) -> Error {

@@ -51,12 +51,15 @@ pub struct Sums {
     singular: Vec<bool>,
     /// When careful, the sum of squares.
     cost: f64,
+    /// The cost, where it is not the sum of squares.
+    measured: Option<f64>,
 }
 
 impl Sums {
     /// Begins a pass over `columns` columns of B.
     pub fn begin(&mut self, columns: usize, careful: bool) {
         (self.count, self.careful, self.cost) = (columns + 1, careful, 0.0);
+        self.measured = None;
         self.matrix.clear();
         self.matrix.resize(self.count * self.count, 0.0);
         if careful {
@@ -82,8 +85,17 @@ impl Sums {
         block.reflect_into(self.count, &mut self.matrix);
     }
 
+    /// As [`add`](Self::add), for rows whose `cost` is not the sum of their squares.
+    pub fn add_at_cost(&mut self, block: &mut Block, cost: f64) {
+        *self.measured.get_or_insert(0.0) += cost;
+        self.add(block);
+    }
+
     /// Takes in the sums of other points.
     pub fn merge(&mut self, other: &Self) {
+        if let Some(cost) = other.measured {
+            *self.measured.get_or_insert(0.0) += cost;
+        }
         if !self.careful {
             return self.matrix.iter_mut().zip(&other.matrix).for_each(|(sum, more)| *sum += more);
         }
@@ -113,9 +125,10 @@ impl Sums {
         }
     }
 
-    /// The sum of the squared residuals.
+    /// The sum of the squared residuals, or what was measured instead.
     pub fn cost(&self) -> f64 {
-        if self.careful { self.cost } else { self.matrix[self.count * self.count - 1] }
+        let squares = if self.careful { self.cost } else { self.matrix[self.count * self.count - 1] };
+        self.measured.filter(|_| squares.is_finite()).unwrap_or(squares)
     }
 
     /// Fills `into`, all but its `data_norm`. Returns whether the fast way is good enough here; if

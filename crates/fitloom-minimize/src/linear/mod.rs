@@ -1,6 +1,7 @@
 //! The linear least-squares problem at one point, built without storing the Jacobian.
 
 mod accumulate;
+mod extend;
 mod triangle;
 
 pub use accumulate::{Chain, Sums};

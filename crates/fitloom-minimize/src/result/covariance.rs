@@ -27,7 +27,7 @@ pub struct Covariance {
 
 impl Covariance {
     /// The coordinates in `ignored` count as having no effect.
-    pub(super) fn new(model: &Linearization, ignored: &[usize], layout: &Layout, parameters: usize) -> Self {
+    pub(crate) fn new(model: &Linearization, ignored: &[usize], layout: &Layout, parameters: usize) -> Self {
         let mut coordinates = vec![None; parameters];
         layout.parameters.iter().enumerate().for_each(|(j, &index)| coordinates[index] = Some(j));
         let mut scales = model.scales.clone();

@@ -13,6 +13,7 @@ use fitloom_expr::{Error, ErrorKind};
 use fitloom_params::{Parameters, Uncertainty};
 
 use crate::FitOptions;
+use crate::kinds::{self, Assessment};
 use crate::methods::{Minimum, solve};
 use crate::objective::Objective;
 
@@ -35,7 +36,8 @@ pub fn check_size(rows: usize, free: usize) -> Result<(), Error> {
     Ok(())
 }
 
-/// Fits `objective`, which was made for `params`, from their values.
+/// Fits `objective`, which is of the data alone and was made for `params`, from their values. This
+/// applies the loss of `options` and the priors of `params`.
 pub fn fit(
     objective: &mut dyn Objective,
     params: &Parameters,
@@ -44,6 +46,9 @@ pub fn fit(
     if options.get_max_nfev() == Some(0) {
         return Err(Error::new(ErrorKind::Options, "max_nfev is 0; it must be at least 1"));
     }
+    if !kinds::is_plain(params, options) {
+        return kinds::fit(objective, params, options);
+    }
     let layout = objective.layout();
     check_size(objective.rows(), layout.parameters.len())?;
     let (start, bounds) = (layout.gather(params.values()?.as_slice()), layout.bounds(params));
@@ -51,24 +56,38 @@ pub fn fit(
     summarize(objective, params, options, minimum)
 }
 
-/// What `minimum` says about `params`, which are the start.
+/// What the plain least-squares `minimum` says about `params`, which are the start.
 pub fn summarize(
     objective: &mut dyn Objective,
     params: &Parameters,
     options: &FitOptions,
     minimum: Minimum,
 ) -> Result<FitSummary, Error> {
-    let (structure, nfev, ndata) = (params.structure()?, objective.evaluations(), objective.rows());
+    summarize_assessed(objective, params, options, minimum, None)
+}
+
+pub(crate) fn summarize_assessed(
+    objective: &mut dyn Objective,
+    params: &Parameters,
+    options: &FitOptions,
+    minimum: Minimum,
+    assessed: Option<Assessment>,
+) -> Result<FitSummary, Error> {
+    let (structure, ndata) = (params.structure()?, objective.rows());
+    let nfev = assessed.as_ref().map_or(objective.evaluations(), |assessed| assessed.nfev);
     let mut values = params.values()?.into_vec();
     objective.layout().scatter(&minimum.point, &mut values);
     structure.resolve(&mut values);
     let gradients = structure.gradients(&values);
 
-    let chisqr = minimum.linearization.cost;
+    let chisqr = assessed.as_ref().map_or(minimum.linearization.cost, |assessed| assessed.chisqr);
+    let information = assessed.as_ref().map_or(&minimum.linearization, |assessed| &assessed.information);
     let ignored = diagnose::without_effect(objective, params, &minimum);
-    let mut covariance = Covariance::new(&minimum.linearization, &ignored, objective.layout(), params.len());
-    let nfree = ndata.saturating_sub(covariance.rank());
-    let noise = if options.get_absolute_sigma() {
+    let mut covariance = Covariance::new(information, &ignored, objective.layout(), params.len());
+    let nfree = assessed.as_ref().map_or(ndata.saturating_sub(covariance.rank()), |assessed| assessed.nfree);
+    let noise = if let Some(assessed) = &assessed {
+        assessed.noise
+    } else if options.get_absolute_sigma() {
         Some(Noise { variance: 1.0, freedom: None })
     } else {
         (nfree > 0).then(|| Noise { variance: chisqr / nfree as f64, freedom: Some(nfree) })
@@ -81,7 +100,8 @@ pub fn summarize(
     });
     let fitted = params.fitted(&values, Some(Uncertainty { rows: rows.collect() }));
     let held: Vec<bool> = gradients.iter().map(Option::is_none).collect();
-    let warnings = diagnose::warnings(&fitted, &held, objective.layout(), &minimum, &covariance, nfree);
+    let mut warnings = diagnose::warnings(&fitted, &held, objective.layout(), &minimum, &covariance, nfree);
+    warnings.extend(assessed.as_ref().and_then(Assessment::warning));
     let (init_params, options, stop) = (params.clone(), options.clone(), minimum.stop);
     Ok(FitSummary {
         params: fitted,
@@ -92,6 +112,7 @@ pub fn summarize(
         ndata,
         nfree,
         chisqr,
+        f_scale: assessed.and_then(|assessed| assessed.f_scale),
         noise,
         covariance,
         warnings,

@@ -17,6 +17,7 @@ pub struct FitSummary {
     pub(super) ndata: usize,
     pub(super) nfree: usize,
     pub(super) chisqr: f64,
+    pub(super) f_scale: Option<f64>,
     pub(super) noise: Option<Noise>,
     pub(super) covariance: Covariance,
     pub(super) warnings: Vec<Warning>,
@@ -88,7 +89,13 @@ impl FitSummary {
         self.nfree
     }
 
-    /// χ², the sum of the squared residuals.
+    /// The scale of a robust loss, as it was given or estimated.
+    pub fn f_scale(&self) -> Option<f64> {
+        self.f_scale
+    }
+
+    /// χ², the sum of the squared residuals; with a robust loss the sum of their costs, and for counts the
+    /// deviance. Priors are no part of it.
     pub fn chisqr(&self) -> f64 {
         self.chisqr
     }
@@ -98,12 +105,12 @@ impl FitSummary {
         (self.nfree > 0).then(|| self.chisqr / self.nfree as f64)
     }
 
-    /// Akaike's criterion: n·ln(χ²/n) + 2k, or χ² + 2k with absolute sigma.
+    /// Akaike's criterion: n·ln(χ²/n) + 2k, or χ² + 2k with absolute sigma or counts.
     pub fn aic(&self) -> f64 {
         self.deviance() + 2.0 * self.nvarys() as f64
     }
 
-    /// The Bayesian criterion: n·ln(χ²/n) + k·ln n, or χ² + k·ln n with absolute sigma.
+    /// The Bayesian criterion: n·ln(χ²/n) + k·ln n, or χ² + k·ln n with absolute sigma or counts.
     pub fn bic(&self) -> f64 {
         self.deviance() + self.nvarys() as f64 * (self.ndata as f64).ln()
     }
@@ -143,6 +150,6 @@ impl FitSummary {
     /// −2·ln(likelihood), but for a constant.
     fn deviance(&self) -> f64 {
         let n = self.ndata as f64;
-        if self.options.get_absolute_sigma() { self.chisqr } else { n * (self.chisqr / n).ln() }
+        if self.options.is_noise_known() { self.chisqr } else { n * (self.chisqr / n).ln() }
     }
 }

@@ -81,10 +81,10 @@ impl Compiled {
     }
 }
 
-/// A free parameter that the model does not read is usually a misspelling.
+/// A free parameter that neither the model nor a prior reads is usually a misspelling.
 fn check_all_used(flat: &Flat, params: &Parameters, arguments: &[usize]) -> Result<(), Error> {
     let structure = params.structure()?;
-    let mut used = vec![false; params.len()];
+    let mut used: Vec<bool> = params.entries().iter().map(|entry| entry.prior().is_some()).collect();
     arguments.iter().for_each(|&index| used[index] = true);
     structure.mark_read(&mut used);
     let Some(&unused) = structure.free().iter().find(|&&index| !used[index]) else { return Ok(()) };

@@ -1,12 +1,14 @@
 //! Model + data + parameters → objective → result.
 
 mod compiled;
+mod kinds;
 mod objective;
 mod points;
 mod result;
 
 pub(crate) use compiled::Cache;
 pub use compiled::Compiled;
+pub use kinds::data_objective;
 pub use objective::ModelObjective;
 pub use points::Points;
 pub use result::ModelResult;
@@ -61,7 +63,7 @@ impl Model {
     ) -> Result<ModelResult, Error> {
         let (params, points) = (self.completed(params)?, Points::new(self.flat()?, data)?);
         let start = start::find(self, &points, &params)?;
-        let mut objective = ModelObjective::new(self, points.clone(), &start.params)?;
+        let mut objective = data_objective(self, points.clone(), &start.params, options)?;
         let mut summary = fitloom_minimize::result::fit(&mut objective, &start.params, options)?;
         summary.warnings_mut().extend(start.warnings);
         if !data.omitted().is_empty() {

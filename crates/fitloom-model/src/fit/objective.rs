@@ -8,11 +8,13 @@ use fitloom_expr::kernels::{Block, Isa};
 use fitloom_expr::names::number;
 use fitloom_expr::tape::Tape;
 use fitloom_expr::{Error, ErrorKind};
+use fitloom_minimize::kinds::Measure;
 use fitloom_minimize::linear::{Chain, Linearization, Sums};
 use fitloom_minimize::objective::{Layout, Objective};
 use fitloom_params::Parameters;
 use rayon::prelude::*;
 
+use super::kinds::Kind;
 use super::{Compiled, Points};
 use crate::Model;
 
@@ -36,6 +38,7 @@ pub struct ModelObjective {
     sums: Sums,
     /// Registers for the tapes of the value and of the Jacobian.
     blocks: [Option<Block>; 2],
+    pub(super) kind: Kind,
 }
 
 impl ModelObjective {
@@ -64,6 +67,7 @@ impl ModelObjective {
             chain,
             sums,
             blocks,
+            kind: Kind::default(),
         }
     }
 
@@ -93,7 +97,15 @@ impl ModelObjective {
         tape.bind(&self.values, &mut self.bound);
         let (rows, columns, careful) =
             (self.points.len(), self.points.slices(), with_jacobian && self.careful);
-        let pass = Pass { tape, basis, careful, bound: &self.bound, columns: &columns, points: &self.points };
+        let pass = Pass {
+            tape,
+            basis,
+            careful,
+            bound: &self.bound,
+            columns: &columns,
+            points: &self.points,
+            kind: &self.kind,
+        };
 
         if rows <= CHUNK {
             let block =
@@ -120,25 +132,33 @@ struct Pass<'a> {
     bound: &'a [f64],
     columns: &'a [&'a [f64]],
     points: &'a Points,
+    kind: &'a Kind,
 }
 
 impl Pass<'_> {
     fn sum(&self, rows: Range<usize>, block: &mut Block, sums: &mut Sums) {
         sums.begin(self.basis, self.careful);
+        let mut meter = self.kind.meter(self.points.len());
         for rows in block.ranges(rows) {
             self.tape.run(self.bound, self.columns, rows.clone(), block);
-            block.subtract_from(self.basis, &self.points.y[rows.clone()]);
-            if let Some(weights) = &self.points.weights {
-                block.weigh(self.basis + 1, &weights[rows]);
+            let observed = &self.points.y[rows.clone()];
+            if !self.kind.measure.is_of_counts() {
+                block.subtract_from(self.basis, observed);
+                if let Some(weights) = &self.points.weights {
+                    block.weigh(self.basis + 1, &weights[rows]);
+                }
             }
-            sums.add(block);
+            match &mut meter {
+                Some(meter) => meter.add(block, self.basis, observed, sums),
+                None => sums.add(block),
+            }
         }
     }
 }
 
 impl Objective for ModelObjective {
     fn layout(&self) -> &Layout {
-        &self.compiled.layout
+        self.kind.layout().unwrap_or(&self.compiled.layout)
     }
 
     fn rows(&self) -> usize {
@@ -155,7 +175,7 @@ impl Objective for ModelObjective {
     }
 
     fn linearize(&mut self, point: &[f64], into: &mut Linearization) -> Result<(), Error> {
-        into.data_norm = self.data_norm;
+        into.data_norm = self.kind.data_norm().unwrap_or(self.data_norm);
         loop {
             self.pass(point, true);
             let Compiled { jacobian, chain_starts, chain_columns, .. } = &*self.compiled;
@@ -171,9 +191,21 @@ impl Objective for ModelObjective {
         }
     }
 
+    fn set_measure(&mut self, measure: Measure) -> Result<(), Error> {
+        self.kind.set_measure(measure, &self.points, &self.compiled.layout)
+    }
+
+    fn residuals(&mut self, point: &[f64]) -> Result<Vec<f64>, Error> {
+        let curve = self.curve(point);
+        Ok((0..curve.len()).map(|row| (self.points.y[row] - curve[row]) * self.points.weight(row)).collect())
+    }
+
     fn explain(&mut self, point: &[f64]) -> Error {
         let curve = self.curve(point);
         let Some(row) = curve.iter().position(|value| !value.is_finite()) else {
+            if let Some(error) = self.kind.explain(&curve, &self.points) {
+                return error;
+            }
             return Error::new(
                 ErrorKind::Start,
                 "chi-square overflows at the start: start closer to the data",

@@ -6,9 +6,10 @@ use std::sync::OnceLock;
 use fitloom_expr::Error;
 use fitloom_expr::difference::norm;
 use fitloom_minimize::FitSummary;
+use fitloom_minimize::objective::Objective;
 use fitloom_params::Parameters;
 
-use super::{ModelObjective, Points};
+use super::{Points, data_objective};
 use crate::{Data, Model, Variables};
 
 /// A [`FitSummary`] with its model and data. Its curves are computed when they are first read.
@@ -96,10 +97,16 @@ impl ModelResult {
         &self.points
     }
 
-    /// A new objective on the tapes that the fit compiled.
+    /// What the fit minimized, anew on the tapes that it compiled: with its loss, the scale frozen, and
+    /// its priors.
     #[doc(hidden)]
-    pub fn objective(&self) -> Result<ModelObjective, Error> {
-        ModelObjective::new(&self.model, self.points.clone(), self.params())
+    pub fn objective(&self) -> Result<Box<dyn Objective>, Error> {
+        self.minimized(Box::new(data_objective(
+            &self.model,
+            self.points.clone(),
+            self.params(),
+            self.options(),
+        )?))
     }
 
     #[doc(hidden)]
