@@ -3,4 +3,4 @@
 mod report;
 pub mod uncertainty;
 
-pub use report::{Report, Reportable};
+pub use report::{Format, Precision, Report, Reportable};

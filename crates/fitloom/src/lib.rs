@@ -27,7 +27,7 @@ pub use fitloom_model::{Data, DataBuilder, Model, ModelResult, NanPolicy, Variab
 
 pub use fitloom_model::catalogue;
 
-pub use fitloom_report::{Report, Reportable};
+pub use fitloom_report::{Format, Precision, Report, Reportable};
 
 pub use fitloom_report::uncertainty::{
     Attach, Bootstrap, Chain, Interval, Intervals, Level, Limit, Profile, Resampling, Samples, TracePoint,
@@ -55,5 +55,5 @@ pub mod prelude {
 
     pub use crate::{Attach, Level, Limit};
 
-    pub use crate::Reportable;
+    pub use crate::{Format, Precision, Reportable};
 }

@@ -1,0 +1,106 @@
+//! The sections about the fit as a whole: model, data, statistics and warnings.
+
+use fitloom_expr::names;
+use fitloom_minimize::result::Noise;
+use fitloom_model::ModelResult;
+
+use super::Report;
+use super::document::{Block, Column, Line, Section, Table, code, joined, number, prose, text};
+
+impl Report {
+    pub(super) fn model(&self) -> Section {
+        let mut blocks: Vec<Block> = self.models.iter().map(|line| Block::Paragraph(code(line))).collect();
+        if let Some(result) = &self.result {
+            let model = result.model();
+            let name = model.node().name.as_ref().map_or(Vec::new(), text);
+            blocks.push(Block::Paragraph(joined([name, code(model.to_string())], ": ")));
+            blocks.extend(self.equation(result));
+            let names = meanings(result);
+            blocks.extend((!names.is_empty()).then_some(Block::List(names)));
+        }
+        Section { title: "Model", blocks }
+    }
+
+    fn equation(&self, result: &ModelResult) -> Option<Block> {
+        let _ = result;
+        None.map(|(plain, tex)| Block::Equation { plain, tex })
+    }
+
+    pub(super) fn data(&self) -> Section {
+        let mut lines: Vec<Line> = self.data.iter().map(text).collect();
+        if let Some(data) = self.result.as_ref().map(ModelResult::data).filter(|_| lines.is_empty()) {
+            let weighting = match (data.sigma(), data.weights()) {
+                (Some(_), _) => "each with its sigma",
+                (None, Some(_)) => "each with its weight",
+                (None, None) => "unweighted",
+            };
+            lines.push(text(format!("{} points, {weighting}", data.len())));
+            for (name, column) in data.variables() {
+                let end = |pick| number(self.precision.alone(column.iter().copied().fold(column[0], pick)));
+                let (least, most) = (end(f64::min as fn(f64, f64) -> f64), end(f64::max));
+                lines.push([code(name), text(" from "), least, text(" to "), most].concat());
+            }
+        }
+        Section {
+            title: "Data",
+            blocks: if lines.is_empty() { Vec::new() } else { vec![Block::List(lines)] },
+        }
+    }
+
+    pub(super) fn statistics(&self) -> Section {
+        let fit = &self.summary;
+        let real = |value: Option<f64>, absent: &str| match value.filter(|value| !value.is_nan()) {
+            Some(value) => number(self.precision.alone(value)),
+            None => text(absent),
+        };
+        let mut rows = vec![
+            ("fitting method", text(fit.method().to_string())),
+            ("outcome", prose(&fit.message())),
+            ("function evals", number(fit.nfev())),
+            ("data points", number(fit.ndata())),
+            ("variables", number(fit.nvarys())),
+            ("degrees of freedom", number(fit.nfree())),
+            ("chi-square", real(Some(fit.chisqr()), "undefined")),
+            ("reduced chi-square", real(fit.redchi(), "none: no degrees of freedom")),
+            ("Akaike info crit", real(Some(fit.aic()), "undefined")),
+            ("Bayesian info crit", real(Some(fit.bic()), "undefined")),
+        ];
+        if let Some(result) = &self.result {
+            rows.push(("R-squared", real(result.rsquared(), "none: the data are all equal")));
+            rows.push(("rms error", real(Some(result.rmse()), "undefined")));
+        }
+        rows.push(("standard errors", text(self.convention())));
+        let columns = vec![Column::left("statistic"), Column::left("value").framed("= ", "")];
+        let rows = rows.into_iter().map(|(label, value)| vec![text(label), value]).collect();
+        Section { title: "Fit Statistics", blocks: vec![Block::Table(Table::listing(columns, rows))] }
+    }
+
+    /// What errors, intervals and samples are scaled by.
+    fn convention(&self) -> &'static str {
+        match self.summary.noise() {
+            Some(Noise { freedom: Some(_), .. }) => "scaled by the reduced chi-square",
+            Some(_) => "from the absolute sigma, not scaled",
+            None => "none: the scatter of the data is not known",
+        }
+    }
+
+    pub(super) fn warnings(&self) -> Section {
+        let lines: Vec<Line> =
+            self.summary.warnings().iter().map(|warning| prose(warning.message())).collect();
+        let blocks = if lines.is_empty() { Vec::new() } else { vec![Block::List(lines)] };
+        Section { title: "Warnings", blocks }
+    }
+}
+
+/// The names in the model that are not parameters.
+fn meanings(result: &ModelResult) -> Vec<Line> {
+    let Ok(flat) = result.model().flat() else { return Vec::new() };
+    let variables = joined(flat.variables.iter().map(code), ", ");
+    let in_model = flat.constants.iter().map(|(name, &value)| (name.as_str(), value));
+    let in_ties =
+        result.params().definitions().constants().filter(|(name, _)| !flat.constants.contains_key(*name));
+    let constant = |(name, value)| [code(name), text(" = "), number(names::number(value))].concat();
+    let constants = joined(in_model.chain(in_ties).map(constant), ", ");
+    let lists = [("independent variables: ", variables), ("constants: ", constants)].into_iter();
+    lists.filter(|(_, list)| !list.is_empty()).map(|(label, list)| [text(label), list].concat()).collect()
+}
