@@ -9,8 +9,10 @@ mod data;
 pub mod fit;
 #[doc(hidden)]
 pub mod model;
+mod registry;
 mod start;
 
 pub use data::{Data, DataBuilder, NanPolicy, Variables};
 pub use fit::ModelResult;
 pub use model::Model;
+pub use registry::{Listing, Registry};

@@ -25,7 +25,7 @@ pub use fitloom_minimize::Loss;
 
 pub use fitloom_model::{Data, DataBuilder, Model, ModelResult, NanPolicy, Variables};
 
-pub use fitloom_model::catalogue;
+pub use fitloom_model::{Listing, Registry, catalogue};
 
 pub use fitloom_report::{Format, Precision, Report, Reportable};
 
@@ -51,6 +51,7 @@ pub mod prelude {
 
     pub use crate::{Data, Model, ModelResult, NanPolicy};
 
+    pub use crate::Registry;
     pub use crate::catalogue::*;
 
     pub use crate::{Attach, Level, Limit};

@@ -5,30 +5,27 @@ use std::ops::RangeBounds;
 use std::sync::Arc;
 
 use fitloom_expr::Error;
+use fitloom_expr::syntax::{Ast, Source};
 use fitloom_params::Parameter;
 
-use super::{Bump, Options, Sample};
-use crate::Model;
-use crate::model::Kind;
+use super::options::Given;
+use super::{Bump, Sample};
 
-/// A name in specs, and the function that describes its model for some options.
-#[derive(Clone, Copy)]
+/// A name in specs, and how to read its model.
 pub struct Entry {
     pub name: &'static str,
-    pub describe: fn(&Options) -> Result<Shape, Error>,
+    pub summary: &'static str,
+    /// Its option, if it has one, with some values.
+    pub options: &'static [(&'static str, &'static [&'static str])],
+    pub(super) read: fn(&Given<'_>) -> Result<Shape, Error>,
 }
 
 impl Entry {
-    pub fn shape(&self, options: &Options) -> Result<Shape, Error> {
-        let shape = (self.describe)(options)?;
-        options.check_all_read(self.name)?;
-        Ok(Shape { spec: format!("{}{options}", self.name), ..shape })
-    }
-
-    /// The model in its own variables. Bad options show at its first use.
-    pub fn model(&self, options: &Options) -> Model {
-        let model = self.shape(options).and_then(|shape| Model::from_shape(shape, &[]));
-        model.unwrap_or_else(|error| Model::from_kind(Kind::Invalid(error)))
+    /// The model that `ast` names or calls.
+    pub fn shape(&self, source: &Source, ast: &Ast) -> Result<Shape, Error> {
+        let given = Given { entry: self, source, ast };
+        given.check()?;
+        (self.read)(&given)
     }
 }
 
@@ -54,6 +51,8 @@ pub struct Shape {
     pub spec: String,
     /// Its formula.
     pub formula: String,
+    /// What a reader is shown, where the formula is too long for that.
+    pub shown: Option<String>,
     /// The formula's variables.
     pub variables: &'static [&'static str],
     /// The formula's parameters.
@@ -65,22 +64,36 @@ pub struct Shape {
 
 impl Shape {
     /// A formula in `x` and the free, unbounded `parameters`.
-    pub(crate) fn new(formula: &str, parameters: &[&str]) -> Self {
+    pub(crate) fn new(formula: &str, parameters: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self {
             spec: String::new(),
             formula: formula.to_owned(),
+            shown: None,
             variables: &["x"],
-            parameters: parameters.iter().map(|&name| (name.to_owned(), Parameter::default())).collect(),
+            parameters: parameters.into_iter().map(|name| (name.into(), Parameter::default())).collect(),
             derived: Vec::new(),
             guess: Guess::Search,
         }
     }
 
-    pub(crate) fn bounded(mut self, name: &str, bounds: impl RangeBounds<f64>) -> Self {
+    /// A formula function of `x` and `parameters`, which have commas between them.
+    pub(crate) fn call(function: &str, parameters: &str) -> Self {
+        Self::new(&format!("{function}(x, {parameters})"), parameters.split(", "))
+    }
+
+    fn edited(mut self, name: &str, edit: impl FnOnce(&Parameter) -> Parameter) -> Self {
         if let Some((_, parameter)) = self.parameters.iter_mut().find(|(known, _)| known == name) {
-            *parameter = parameter.clone().with_bounds(bounds);
+            *parameter = edit(parameter);
         }
         self
+    }
+
+    pub(crate) fn bounded(self, name: &str, bounds: impl RangeBounds<f64>) -> Self {
+        self.edited(name, |parameter| parameter.clone().with_bounds(bounds))
+    }
+
+    pub(crate) fn tied(self, name: &str, expr: &str) -> Self {
+        self.edited(name, |parameter| parameter.overlaid(&Parameter::tied(expr)))
     }
 
     pub(crate) fn derived(mut self, name: &str, expr: &str) -> Self {
@@ -96,7 +109,12 @@ impl Shape {
         self,
         candidates: impl Fn(&Sample) -> Vec<Vec<f64>> + Send + Sync + 'static,
     ) -> Self {
-        Self { guess: Guess::FromData(Arc::new(candidates)), ..self }
+        let finite = move |sample: &Sample| {
+            let mut candidates = candidates(sample);
+            candidates.retain(|values| values.iter().all(|value| value.is_finite()));
+            candidates
+        };
+        Self { guess: Guess::FromData(Arc::new(finite)), ..self }
     }
 }
 

@@ -8,7 +8,8 @@ use fitloom_expr::syntax::{Ast, Kind as Syntax, Source, check_name};
 use fitloom_expr::{Definitions, Error, ErrorKind, names};
 
 use super::{Kind, Leaf, Model};
-use crate::catalogue::{self, Entry, Options, Shape};
+use crate::Registry;
+use crate::catalogue::{ENTRIES, Shape};
 
 impl Model {
     /// A formula in the variable `x`. Every other name in it is a parameter or a constant.
@@ -27,7 +28,7 @@ impl Model {
         variables: impl IntoIterator<Item = impl AsRef<str>>,
         text: &str,
     ) -> Result<Self, Error> {
-        read(text, &owned(variables)?, &Definitions::new(), &[], None)
+        Self::read(variables, text, &Definitions::new(), None)
     }
 
     /// A spec in the named variables that may use `definitions`. Its catalogue models take the first
@@ -40,7 +41,17 @@ impl Model {
         text: &str,
         definitions: &Definitions,
     ) -> Result<Self, Error> {
-        read(text, &owned(variables)?, definitions, catalogue::ENTRIES, None)
+        Registry::new().parse_in(variables, text, definitions)
+    }
+
+    /// A spec, or with no `registry` a plain formula.
+    pub(crate) fn read(
+        variables: impl IntoIterator<Item = impl AsRef<str>>,
+        text: &str,
+        definitions: &Definitions,
+        registry: Option<&Registry>,
+    ) -> Result<Self, Error> {
+        read(text, &owned(variables)?, definitions, registry, None)
     }
 
     /// The model that `shape` describes, in the first of `variables` as far as they go.
@@ -62,7 +73,7 @@ impl Model {
             text = Source::parse(&text)?.renamed(rename);
             own = variables[..own.len()].to_vec();
         }
-        read(&text, &own, &Definitions::new(), &[], Some(Arc::new(shape)))
+        read(&text, &own, &Definitions::new(), None, Some(Arc::new(shape)))
     }
 }
 
@@ -82,11 +93,11 @@ fn read(
     text: &str,
     variables: &[String],
     definitions: &Definitions,
-    entries: &[Entry],
+    registry: Option<&Registry>,
     shape: Option<Arc<Shape>>,
 ) -> Result<Model, Error> {
     let source = Arc::new(Source::parse(text)?);
-    let known: Vec<&str> = entries.iter().map(|entry| entry.name).collect();
+    let known: Vec<&str> = registry.into_iter().flat_map(Registry::names).collect();
     let is_variable = |name: &str| variables.iter().any(|variable| variable == name);
     let scope = Scope {
         declared: &is_variable,
@@ -95,7 +106,7 @@ fn read(
         ..Scope::default()
     };
     let (lowering, definitions) = (Lowering::new(&source, scope)?, Arc::new(definitions.clone()));
-    let mut reader = Reader { source: &source, lowering, variables, definitions, entries };
+    let mut reader = Reader { source: &source, lowering, variables, definitions, registry, known: &known };
     reader.check_names()?;
     if source.left.is_none() && reader.is_part(&source.body) {
         return reader.part(&source.body);
@@ -124,20 +135,22 @@ struct Reader<'a> {
     lowering: Lowering<'a>,
     variables: &'a [String],
     definitions: Arc<Definitions>,
-    /// The catalogue, or nothing for a plain formula.
-    entries: &'a [Entry],
+    /// The models that have names, or nothing for a plain formula.
+    registry: Option<&'a Registry>,
+    known: &'a [&'a str],
 }
 
 impl<'a> Reader<'a> {
-    fn entry(&self, ast: &Ast) -> Option<&'a Entry> {
+    /// The name of the model that `ast` names or calls.
+    fn entry(&self, ast: &Ast) -> Option<&'a str> {
         let (Syntax::Name(name) | Syntax::Call(name, _)) = &ast.kind else { return None };
         let is_own =
             || self.variables.contains(name) || self.source.helpers.iter().any(|helper| helper.name == *name);
-        self.entries.iter().find(|entry| entry.name == name).filter(|_| !is_own())
+        self.known.iter().copied().find(|known| known == name).filter(|_| !is_own())
     }
 
     fn is_part(&self, ast: &Ast) -> bool {
-        self.entry(ast).is_some() || (!self.entries.is_empty() && matches!(ast.kind, Syntax::Prefixed(..)))
+        self.entry(ast).is_some() || (self.registry.is_some() && matches!(ast.kind, Syntax::Prefixed(..)))
     }
 
     /// Refuses what would pass as a parameter but was meant as a model.
@@ -148,14 +161,14 @@ impl<'a> Reader<'a> {
                 .source
                 .error(ast.span, "a helper cannot hold a model; call its function instead"));
         }
-        let known = self.entries.iter().map(|entry| entry.name);
+        let known = self.known.iter().copied();
         let prefixed = self.source.body.walk().filter_map(|ast| match &ast.kind {
             Syntax::Prefixed(_, inner) => Some(&**inner),
             _ => None,
         });
         let lone = prefixed.chain([&self.source.body]).map(|ast| (ast, true));
         for (ast, stands_alone) in lone.chain(self.source.body.walk().map(|ast| (ast, false))) {
-            let Some(name) = ast.as_name().filter(|_| !self.entries.is_empty() && self.entry(ast).is_none())
+            let Some(name) = ast.as_name().filter(|_| self.registry.is_some() && self.entry(ast).is_none())
             else {
                 continue;
             };
@@ -166,7 +179,9 @@ impl<'a> Reader<'a> {
                 .any(|own| own == name);
             let near =
                 (stands_alone || name.len() > 4).then(|| names::nearest(name, known.clone())).flatten();
-            let looks_like_model = near.is_some() && name.starts_with(char::is_uppercase);
+            // `Noise` is near `Bose`, but a misspelling seldom begins with another letter.
+            let looks_like_model = name.starts_with(char::is_uppercase)
+                && near.is_some_and(|near| near.chars().next() == name.chars().next());
             if !is_defined && (stands_alone || looks_like_model) {
                 let remedy = near.map_or("for a constant, use `Constant`".into(), |near| {
                     format!("did you mean `{near}`?")
@@ -181,11 +196,18 @@ impl<'a> Reader<'a> {
     fn part(&mut self, ast: &Ast) -> Result<Model, Error> {
         match (&ast.kind, self.entry(ast)) {
             (Syntax::Prefixed(prefix, inner), _) => Ok(self.part(inner)?.with_prefix(prefix)),
-            (_, Some(entry)) => {
-                Model::from_shape(entry.shape(&Options::parse(self.source, ast)?)?, self.variables)
-            }
+            (_, Some(name)) => self.named(name, ast),
             _ => Ok(Model::from_kind(Kind::Leaf(Arc::new(self.leaf(ast)?)))),
         }
+    }
+
+    fn named(&self, name: &str, ast: &Ast) -> Result<Model, Error> {
+        if let Some(entry) = ENTRIES.iter().find(|entry| entry.name == name) {
+            return Model::from_shape(entry.shape(self.source, ast)?, self.variables);
+        }
+        let model = self.registry.and_then(|registry| registry.registered(name));
+        let model = model.filter(|_| ast.children().is_empty());
+        model.cloned().ok_or_else(|| self.source.error(ast.span, format!("{name} takes no options")))
     }
 
     fn leaf(&mut self, ast: &Ast) -> Result<Leaf, Error> {
