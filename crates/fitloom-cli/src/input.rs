@@ -11,6 +11,7 @@ use crate::columns::{self, Choice, Wishes};
 use crate::output::{misuse, say};
 use crate::spec::Spec;
 use crate::values::range;
+use crate::x_sigma::{uncertain_variable, x_sigma};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Data")]
@@ -29,6 +30,10 @@ pub struct DataFlags {
     /// The weights of y, as 1/sigma; a row of weight 0 takes no part
     #[arg(long, value_name = "COL")]
     weights: Option<String>,
+    /// The standard deviations of x, for an orthogonal distance fit; with several variables, repeat it
+    /// as VARIABLE=COL
+    #[arg(long, value_name = "COL")]
+    x_sigma: Vec<String>,
     /// Fit only the rows whose x is in this range; a side may be empty
     #[arg(long, value_name = "MIN:MAX", value_parser = range, allow_hyphen_values = true)]
     range: Option<RangeInclusive<f64>>,
@@ -119,6 +124,8 @@ impl Origin {
 struct Contents {
     file: String,
     choice: Choice,
+    /// The variables whose sigmas are the last columns.
+    uncertain: Vec<String>,
     labels: Vec<String>,
     table: Arc<Table>,
 }
@@ -138,12 +145,15 @@ impl DataFlags {
         let (reader, file) = (self.format.open(path)?, file_name(path));
         let find = |name: Option<&String>| name.map(|name| reader.find(name)).transpose();
         let (spread, by) = (find(self.sigma.as_ref().or(self.weights.as_ref()))?, find(self.by.as_ref())?);
-        let taken: Vec<usize> = spread.into_iter().chain(by).collect();
+        let x_sigmas = self.x_sigma.iter().map(|flag| x_sigma(&reader, flag));
+        let (uncertain, x_spreads): (Vec<_>, Vec<usize>) = x_sigmas.collect::<Result<_, _>>()?;
+        let taken: Vec<usize> = spread.into_iter().chain(by).chain(x_spreads.iter().copied()).collect();
         let choice =
             columns::choose(&reader, &Wishes { x: &self.x, y: &self.y, spec, parameters, taken: &taken })?;
 
         let variables = choice.variables.iter().map(|&(_, column)| column);
-        let used: Vec<usize> = variables.chain(choice.observed.iter().copied()).chain(spread).collect();
+        let used: Vec<usize> =
+            variables.chain(choice.observed.iter().copied()).chain(spread).chain(x_spreads).collect();
         let info = reader.columns();
         if let Some(column) =
             columns::likely_sigma(info, choice.observed[0], &used).filter(|_| spread.is_none())
@@ -158,7 +168,9 @@ impl DataFlags {
         }
         let labels = used.iter().map(|&column| label_with_unit(&info[column])).collect();
         let table = Arc::new(reader.read_with_labels(&used, by.as_slice())?);
-        let contents = Contents { file, choice, labels, table };
+        let uncertain =
+            uncertain.into_iter().map(|name| uncertain_variable(&choice, name)).collect::<Result<_, _>>()?;
+        let contents = Contents { file, choice, uncertain, labels, table };
 
         let mut sets = Vec::new();
         for (group, rows) in self.groups(&contents.table) {
@@ -190,7 +202,7 @@ impl DataFlags {
         group: Option<String>,
         rows: Option<Vec<usize>>,
     ) -> Result<DataSet, Error> {
-        let Contents { file, choice, labels, table } = contents;
+        let Contents { file, choice, uncertain, labels, table } = contents;
         let (y, spread) = (choice.variables.len() + observed, choice.variables.len() + choice.observed.len());
         let mut origin = Origin {
             file: file.clone(),
@@ -220,6 +232,10 @@ impl DataFlags {
         } else if self.weights.is_some() {
             builder = builder.weights(column(spread));
             roles.push(("weights", spread));
+        }
+        for (name, k) in uncertain.iter().zip(labels.len() - uncertain.len()..) {
+            builder = builder.variable_sigma(name, column(k));
+            roles.push(("x sigma", k));
         }
         let data = builder.build().map_err(|error| origin.locate(&error))?;
         origin.description = describe(contents, &origin, &roles, &data);

@@ -8,6 +8,7 @@ mod output;
 mod parameters;
 mod spec;
 mod values;
+mod x_sigma;
 
 use std::process::ExitCode;
 

@@ -6,7 +6,7 @@ use fitloom::{Error, Model, Parameter, Parameters};
 use fitloom_expr::syntax::Source;
 
 use crate::output::misuse;
-use crate::values::{named, number, range};
+use crate::values::{measurement, named, number, range};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Parameters")]
@@ -26,12 +26,16 @@ pub struct ParameterFlags {
     /// Compute a parameter from others; a new name is reported with its error
     #[arg(long, value_name = "NAME=EXPR", value_parser = named(|expr| Ok(expr.to_owned())))]
     tie: Vec<(String, String)>,
+    /// Take in what is known of a parameter from elsewhere; on a tied one, a penalty on its expression
+    #[arg(long, value_name = "NAME=MEAN:SIGMA", value_parser = named(measurement))]
+    prior: Vec<(String, (f64, f64))>,
 }
 
 impl ParameterFlags {
     /// The names that the user treats as parameters, whatever the columns are called.
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.roles().chain(self.bounds.iter().map(|(name, _)| name.as_str()))
+        let priors = self.prior.iter().map(|(name, _)| name.as_str());
+        self.roles().chain(self.bounds.iter().map(|(name, _)| name.as_str())).chain(priors)
     }
 
     /// The names that are given a start, a fixed value or a tie.
@@ -53,6 +57,14 @@ impl ParameterFlags {
         self.fix.iter().try_for_each(|(name, value)| params.fix(name, *value))?;
         params.set_values(self.starts.iter().cloned())?;
         self.tie.iter().try_for_each(|(name, expr)| params.tie(name, expr))?;
+        for (k, (name, (mean, sigma))) in self.prior.iter().enumerate() {
+            let repeats = self.prior[..k].iter().any(|(other, _)| other == name);
+            if repeats || self.fix.iter().any(|(fixed, _)| fixed == name) {
+                let other = if repeats { "another" } else { "--fix" };
+                return Err(misuse(format!("`{name}` is given to --prior and to {other}: keep one")));
+            }
+            params.set_prior(name, *mean, *sigma)?;
+        }
         Ok(params)
     }
 

@@ -15,6 +15,12 @@ pub fn range(text: &str) -> Result<RangeInclusive<f64>, String> {
     Ok(side(min, f64::NEG_INFINITY)?..=side(max, f64::INFINITY)?)
 }
 
+/// `MEAN:SIGMA`.
+pub fn measurement(text: &str) -> Result<(f64, f64), String> {
+    let (mean, sigma) = text.split_once(':').ok_or("write MEAN:SIGMA, as in `1:0.03`")?;
+    Ok((number(mean)?, number(sigma)?))
+}
+
 /// `NAME=…`, with the rest read by `parse`.
 pub fn named<T>(
     parse: fn(&str) -> Result<T, String>,

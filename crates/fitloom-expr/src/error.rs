@@ -26,6 +26,8 @@ pub enum ErrorKind {
     Options,
     /// The user's closure failed; [`std::error::Error::source`] is its error.
     Closure,
+    /// `curve_fit` did not converge. Other fits return their best point instead.
+    NotConverged,
     /// A file cannot be read, understood or written.
     File,
 }

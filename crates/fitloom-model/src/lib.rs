@@ -4,6 +4,7 @@
 //! that the user left out, and `fit` compiles a model into an objective and keeps the result.
 
 pub mod catalogue;
+mod curve_fit;
 mod data;
 #[doc(hidden)]
 pub mod fit;
@@ -12,7 +13,8 @@ pub mod model;
 mod registry;
 mod start;
 
+pub use curve_fit::{CurveFit, CurveFitResult, curve_fit};
 pub use data::{Data, DataBuilder, NanPolicy, Variables};
-pub use fit::ModelResult;
+pub use fit::{ModelResult, Refit};
 pub use model::Model;
 pub use registry::{Listing, Registry};

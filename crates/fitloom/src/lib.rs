@@ -22,6 +22,7 @@ pub use fitloom_minimize::{Fallible, Minimizer, MinimizerResult, minimize};
 pub use fitloom_minimize::{FitOptions, FitSummary, Method, Warning, WarningKind};
 
 pub use fitloom_minimize::Loss;
+pub use fitloom_model::{CurveFit, CurveFitResult, Refit, curve_fit};
 
 pub use fitloom_model::{Data, DataBuilder, Model, ModelResult, NanPolicy, Variables};
 
@@ -47,7 +48,7 @@ pub mod prelude {
 
     pub use crate::{FitOptions, Method, Minimizer, MinimizerResult, WarningKind, minimize};
 
-    pub use crate::Loss;
+    pub use crate::{CurveFit, Loss, curve_fit};
 
     pub use crate::{Data, Model, ModelResult, NanPolicy};
 

@@ -4,6 +4,7 @@
 //! [`Objective`], and whatever implements that trait's `set_measure` and `residuals` gets every kind.
 
 mod assess;
+mod correlation;
 mod loss;
 mod measure;
 mod priors;
@@ -11,6 +12,7 @@ mod robust;
 mod stages;
 
 pub(crate) use assess::Assessment;
+pub use correlation::{Correlation, Whitener};
 pub use loss::Loss;
 pub use measure::{Measure, Meter};
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use fitloom_expr::{Error, ErrorKind};
+use fitloom_minimize::kinds::Correlation;
 
 use super::Data;
 
@@ -32,6 +33,8 @@ pub struct DataBuilder {
     y: Vec<f64>,
     sigma: Option<Vec<f64>>,
     weights: Option<Vec<f64>>,
+    variable_sigmas: Vec<(String, Vec<f64>)>,
+    covariance: Option<Vec<Vec<f64>>>,
     nan_policy: NanPolicy,
 }
 
@@ -57,6 +60,17 @@ impl DataBuilder {
         Self { weights: Some(weights.into()), ..self }
     }
 
+    /// As [`Data::with_variable_sigma`].
+    pub fn variable_sigma(mut self, name: &str, sigma: impl Into<Vec<f64>>) -> Self {
+        self.variable_sigmas.push((name.to_owned(), sigma.into()));
+        self
+    }
+
+    /// As [`Data::with_covariance`]. A point that is left out takes its row and its column with it.
+    pub fn covariance(self, matrix: &[impl AsRef<[f64]>]) -> Self {
+        Self { covariance: Some(matrix.iter().map(|row| row.as_ref().to_vec()).collect()), ..self }
+    }
+
     /// Sets what happens to a row with NaN.
     pub fn nan_policy(self, nan_policy: NanPolicy) -> Self {
         Self { nan_policy, ..self }
@@ -66,7 +80,7 @@ impl DataBuilder {
     ///
     /// # Errors
     /// There is no variable or no point, a name repeats, the lengths differ, a value is infinite or
-    /// an unwanted NaN, or the sigmas or weights are not valid.
+    /// an unwanted NaN, or the sigmas, weights or covariance are not valid.
     pub fn build(mut self) -> Result<Data, Error> {
         self.check_shape()?;
         let rows = self.y.len();
@@ -93,11 +107,13 @@ impl DataBuilder {
         }
 
         let variables = self.variables.into_iter().map(|(name, column)| (name, Arc::new(column))).collect();
-        let data = Data {
+        let mut data = Data {
             variables,
             y: Arc::new(self.y),
             weights: None,
             sigma: None,
+            variable_sigmas: Vec::new(),
+            correlation: None,
             origins,
             omitted: omitted.into(),
         };
@@ -108,11 +124,19 @@ impl DataBuilder {
         for (name, column) in data.variables().chain([("y", data.y())]) {
             data.check(name, column, f64::is_finite, remedy)?;
         }
-        match (self.sigma, self.weights) {
-            (Some(_), Some(_)) => Err(refused("give sigma or weights, not both")),
-            (Some(sigma), None) => data.with_sigma(sigma),
-            (None, Some(weights)) => data.with_weights(weights),
-            (None, None) => Ok(data),
+        for (name, sigma) in self.variable_sigmas {
+            data = data.with_variable_sigma(&name, sigma)?;
+        }
+        match (self.sigma, self.weights, self.covariance) {
+            (Some(sigma), None, None) => data.with_sigma(sigma),
+            (None, Some(weights), None) => data.with_weights(weights),
+            (None, None, Some(matrix)) => {
+                let kept: Vec<usize> = (0..data.len()).map(|row| data.origin(row)).collect();
+                data.with_correlation(Correlation::new(&matrix, rows, &kept)?)
+            }
+            (None, None, None) => Ok(data),
+            (.., None) => Err(refused("give sigma or weights, not both")),
+            _ => Err(refused("a covariance matrix holds the sigmas: give no sigma or weights beside it")),
         }
     }
 
@@ -132,7 +156,8 @@ impl DataBuilder {
         let others =
             [("y", Some(&mut self.y)), ("sigma", self.sigma.as_mut()), ("the weight", self.weights.as_mut())];
         let variables = self.variables.iter_mut().map(|(name, column)| (name.as_str(), column));
-        variables.chain(others.into_iter().filter_map(|(name, column)| Some((name, column?))))
+        let sigmas = self.variable_sigmas.iter_mut().map(|(_, column)| ("the sigma of a variable", column));
+        variables.chain(sigmas).chain(others.into_iter().filter_map(|(name, column)| Some((name, column?))))
     }
 }
 

@@ -1,6 +1,7 @@
 //! The points to be fitted.
 
 mod builder;
+mod errors;
 mod variables;
 
 pub use builder::{DataBuilder, NanPolicy};
@@ -10,6 +11,8 @@ pub(crate) use variables::match_variables;
 use std::sync::Arc;
 
 use fitloom_expr::{Error, ErrorKind};
+use fitloom_minimize::kinds::Correlation;
+use fitloom_minimize::{Warning, WarningKind};
 
 pub(crate) type Column = Arc<Vec<f64>>;
 
@@ -28,6 +31,9 @@ pub struct Data {
     pub(crate) y: Column,
     pub(crate) weights: Option<Column>,
     sigma: Option<Column>,
+    /// One for each variable, or none if all are exact.
+    pub(crate) variable_sigmas: Vec<Option<Column>>,
+    pub(crate) correlation: Option<Arc<Correlation>>,
     /// Where each point stood in what the user gave, if some were left out.
     origins: Option<Arc<[usize]>>,
     omitted: Arc<[usize]>,
@@ -61,7 +67,7 @@ impl Data {
             "it must be positive and finite; correct it or leave the point out",
         )?;
         let weights = Some(Arc::new(sigma.iter().map(|sigma| sigma.recip()).collect()));
-        Ok(Self { weights, sigma: Some(Arc::new(sigma)), ..self })
+        Ok(Self { weights, sigma: Some(Arc::new(sigma)), correlation: None, ..self })
     }
 
     /// Gives each point the weight 1/sigma. A point of weight 0 takes no part in a fit.
@@ -72,7 +78,7 @@ impl Data {
         let weights = weights.into();
         let is_valid = |weight: f64| weight >= 0.0 && weight.is_finite();
         self.check("the weight", &weights, is_valid, "it must be finite and not negative")?;
-        Ok(Self { weights: Some(Arc::new(weights)), sigma: None, ..self })
+        Ok(Self { weights: Some(Arc::new(weights)), sigma: None, correlation: None, ..self })
     }
 
     /// Only the points for whose index `keep` is true.
@@ -99,6 +105,8 @@ impl Data {
             y: gather(&self.y),
             weights: self.weights.as_ref().map(gather),
             sigma: self.sigma.as_ref().map(gather),
+            variable_sigmas: self.variable_sigmas.iter().map(|sigma| sigma.as_ref().map(gather)).collect(),
+            correlation: self.correlation.as_ref().map(|correlation| Arc::new(correlation.select(rows))),
             origins: Some(rows.iter().map(|&row| self.origin(row)).collect()),
             omitted: self.omitted.clone(),
         }
@@ -144,6 +152,23 @@ impl Data {
     #[doc(hidden)]
     pub fn origin(&self, row: usize) -> usize {
         self.origins.as_ref().map_or(row, |origins| origins[row])
+    }
+
+    /// `error`, with its row counted in what was given.
+    pub(crate) fn locate(&self, error: Error) -> Error {
+        match error.row() {
+            Some(row) => error.at_row(self.origin(row)),
+            None => error,
+        }
+    }
+
+    /// What a fit says of the rows that were left out.
+    #[doc(hidden)]
+    pub fn omission(&self) -> Option<Warning> {
+        (!self.omitted.is_empty()).then(|| {
+            let message = format!("{} row(s) with a missing value were left out", self.omitted.len());
+            Warning::new(WarningKind::RowsOmitted, message, Vec::new())
+        })
     }
 
     fn check(

@@ -1,9 +1,13 @@
 //! Model + data + parameters → objective → result.
 
 mod compiled;
+mod counts;
+mod foot;
 mod kinds;
 mod objective;
+mod orthogonal;
 mod points;
+mod refit;
 mod result;
 
 pub(crate) use compiled::Cache;
@@ -11,12 +15,13 @@ pub use compiled::Compiled;
 pub use kinds::data_objective;
 pub use objective::ModelObjective;
 pub use points::Points;
+pub use refit::Refit;
 pub use result::ModelResult;
 
 use std::borrow::Cow;
 
 use fitloom_expr::Error;
-use fitloom_minimize::{FitOptions, Warning, WarningKind};
+use fitloom_minimize::FitOptions;
 use fitloom_params::Parameters;
 
 use crate::{Data, Model, start};
@@ -54,7 +59,7 @@ impl Model {
     ///
     /// # Errors
     /// A variable is missing, a free parameter is not used, there are fewer points than free
-    /// parameters, or the model is undefined at its start.
+    /// parameters, the model is undefined at its start, or the loss does not go with the data.
     pub fn fit_with(
         &self,
         data: &Data,
@@ -62,14 +67,12 @@ impl Model {
         options: &FitOptions,
     ) -> Result<ModelResult, Error> {
         let (params, points) = (self.completed(params)?, Points::new(self.flat()?, data)?);
+        kinds::check_kind(self.flat()?, &points, options)?;
         let start = start::find(self, &points, &params)?;
         let mut objective = data_objective(self, points.clone(), &start.params, options)?;
         let mut summary = fitloom_minimize::result::fit(&mut objective, &start.params, options)?;
         summary.warnings_mut().extend(start.warnings);
-        if !data.omitted().is_empty() {
-            let message = format!("{} row(s) with a missing value were left out", data.omitted().len());
-            summary.warnings_mut().push(Warning::new(WarningKind::RowsOmitted, message, Vec::new()));
-        }
+        summary.warnings_mut().extend(data.omission());
         Ok(ModelResult::new(summary, self.clone(), data.clone(), points))
     }
 

@@ -105,9 +105,10 @@ impl ModelObjective {
             columns: &columns,
             points: &self.points,
             kind: &self.kind,
+            values: &self.values,
         };
 
-        if rows <= CHUNK {
+        if rows <= CHUNK || self.kind.is_sequential() {
             let block =
                 self.blocks[usize::from(with_jacobian)].get_or_insert_with(|| tape.block(Isa::best(), rows));
             return pass.sum(0..rows, block, &mut self.sums);
@@ -133,24 +134,29 @@ struct Pass<'a> {
     columns: &'a [&'a [f64]],
     points: &'a Points,
     kind: &'a Kind,
+    values: &'a [f64],
 }
 
 impl Pass<'_> {
     fn sum(&self, rows: Range<usize>, block: &mut Block, sums: &mut Sums) {
         sums.begin(self.basis, self.careful);
-        let mut meter = self.kind.meter(self.points.len());
+        let mut tally = self.kind.tally(self.points.len());
+        let mut feet = self.kind.feet(self.points, self.values);
         for rows in block.ranges(rows) {
-            self.tape.run(self.bound, self.columns, rows.clone(), block);
-            let observed = &self.points.y[rows.clone()];
-            if !self.kind.measure.is_of_counts() {
-                block.subtract_from(self.basis, observed);
-                if let Some(weights) = &self.points.weights {
-                    block.weigh(self.basis + 1, &weights[rows]);
-                }
+            match &mut feet {
+                Some(feet) => feet.fill(self.tape, self.bound, self.basis, rows.clone(), block),
+                None => self.fill(rows.clone(), block),
             }
-            match &mut meter {
-                Some(meter) => meter.add(block, self.basis, observed, sums),
-                None => sums.add(block),
+            tally.add(block, self.basis, self.points, rows, sums);
+        }
+    }
+
+    fn fill(&self, rows: Range<usize>, block: &mut Block) {
+        self.tape.run(self.bound, self.columns, rows.clone(), block);
+        if self.kind.takes_residuals() {
+            block.subtract_from(self.basis, &self.points.y[rows.clone()]);
+            if let Some(weights) = &self.points.weights {
+                block.weigh(self.basis + 1, &weights[rows]);
             }
         }
     }
@@ -197,7 +203,7 @@ impl Objective for ModelObjective {
 
     fn residuals(&mut self, point: &[f64]) -> Result<Vec<f64>, Error> {
         let curve = self.curve(point);
-        Ok((0..curve.len()).map(|row| (self.points.y[row] - curve[row]) * self.points.weight(row)).collect())
+        Ok(self.kind.residuals(&curve, &self.points, &self.values))
     }
 
     fn explain(&mut self, point: &[f64]) -> Error {

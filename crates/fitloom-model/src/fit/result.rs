@@ -52,12 +52,14 @@ impl ModelResult {
     }
 
     /// (data − model)/sigma at each point of the data; 0 at a point of weight 0.
+    ///
+    /// Their squares sum to [`chisqr`](FitSummary::chisqr) unless the loss is robust. So for counts they are
+    /// deviance residuals, with errors in x signed distances, and with a covariance matrix whitened.
     pub fn residual(&self) -> &[f64] {
         self.residual.get_or_init(|| {
             let mut residual = vec![0.0; self.data.len()];
-            self.misfits()
-                .enumerate()
-                .for_each(|(k, (row, misfit))| residual[row] = misfit * self.points.weight(k));
+            let counted = self.counted_residuals().unwrap_or_else(|_| vec![f64::NAN; self.points.len()]);
+            self.counted_rows().zip(counted).for_each(|(row, value)| residual[row] = value);
             residual
         })
     }
@@ -72,7 +74,7 @@ impl ModelResult {
 
     /// The root of the mean square of data − model, unweighted.
     pub fn rmse(&self) -> f64 {
-        norm(self.misfits().map(|(_, misfit)| misfit)) / (self.points.len() as f64).sqrt()
+        norm(self.misfits()) / (self.points.len() as f64).sqrt()
     }
 
     /// The model with the best parameters at `x`.
@@ -119,11 +121,21 @@ impl ModelResult {
         self.model.eval(params, &self.data).unwrap_or_else(|_| vec![f64::NAN; self.data.len()])
     }
 
-    /// The row in the data, and data − model, of each point that counts.
-    fn misfits(&self) -> impl Iterator<Item = (usize, f64)> + Clone {
-        let (weights, best) = (self.data.weights(), self.best_fit());
-        let rows = (0..self.data.len()).filter(move |&row| weights.is_none_or(|weights| weights[row] > 0.0));
-        rows.zip(self.points.y.iter()).map(|(row, y)| (row, y - best[row]))
+    /// The row in the data of each point that counts.
+    fn counted_rows(&self) -> impl Iterator<Item = usize> + Clone {
+        let weights = self.data.weights();
+        (0..self.data.len()).filter(move |&row| weights.is_none_or(|weights| weights[row] > 0.0))
+    }
+
+    fn counted_residuals(&self) -> Result<Vec<f64>, Error> {
+        let mut objective = data_objective(&self.model, self.points.clone(), self.params(), self.options())?;
+        objective.residuals(&objective.layout().gather(self.params().values()?.as_slice()))
+    }
+
+    /// Data − model at each point that counts.
+    fn misfits(&self) -> impl Iterator<Item = f64> + Clone {
+        let best = self.best_fit();
+        self.counted_rows().zip(self.points.y.iter()).map(|(row, y)| y - best[row])
     }
 }
 
