@@ -21,7 +21,8 @@ pub fn summary(fit: &FitSummary) -> Value {
         let (value, stderr) = (parameter.value(), parameter.stderr());
         (
             name.to_owned(),
-            json!({"value": value, "stderr": stderr, "vary": parameter.vary(), "expr": parameter.expr()}),
+            json!({"value": value, "stderr": stderr, "vary": parameter.vary(), "expr": parameter.expr(),
+                   "prior": parameter.prior()}),
         )
     });
     let warnings = fit.warnings().iter().map(|warning| {
@@ -29,6 +30,7 @@ pub fn summary(fit: &FitSummary) -> Value {
     });
     json!({
         "method": fit.method().to_string(), "success": fit.success(), "message": fit.message(),
+        "loss": fit.options().get_loss().to_string(), "f_scale": fit.f_scale(),
         "ndata": fit.ndata(), "nvarys": fit.nvarys(), "nfree": fit.nfree(), "nfev": fit.nfev(),
         "chisqr": fit.chisqr(), "redchi": fit.redchi(), "aic": fit.aic(), "bic": fit.bic(),
         "params": params.collect::<Map<_, _>>(), "var_names": fit.var_names(), "covar": fit.covar(),

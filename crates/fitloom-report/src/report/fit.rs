@@ -1,7 +1,6 @@
 //! The sections about the fit as a whole: model, data, statistics and warnings.
 
 use fitloom_expr::names;
-use fitloom_minimize::result::Noise;
 use fitloom_model::ModelResult;
 
 use super::Report;
@@ -69,19 +68,11 @@ impl Report {
             rows.push(("R-squared", real(result.rsquared(), "none: the data are all equal")));
             rows.push(("rms error", real(Some(result.rmse()), "undefined")));
         }
+        rows.extend(self.kind());
         rows.push(("standard errors", text(self.convention())));
         let columns = vec![Column::left("statistic"), Column::left("value").framed("= ", "")];
         let rows = rows.into_iter().map(|(label, value)| vec![text(label), value]).collect();
         Section { title: "Fit Statistics", blocks: vec![Block::Table(Table::listing(columns, rows))] }
-    }
-
-    /// What errors, intervals and samples are scaled by.
-    fn convention(&self) -> &'static str {
-        match self.summary.noise() {
-            Some(Noise { freedom: Some(_), .. }) => "scaled by the reduced chi-square",
-            Some(_) => "from the absolute sigma, not scaled",
-            None => "none: the scatter of the data is not known",
-        }
     }
 
     pub(super) fn warnings(&self) -> Section {

@@ -4,6 +4,7 @@
 mod document;
 mod fit;
 mod intervals;
+mod kind;
 mod numbers;
 mod render;
 mod variables;

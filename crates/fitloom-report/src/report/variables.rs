@@ -55,7 +55,7 @@ impl Report {
             relative.map_or(Vec::new(), |relative| [number(relative), text("%")].concat()),
             start.unwrap_or_default(),
             known.unwrap_or_default(),
-            self.note(name, parameter),
+            joined([self.note(name, parameter), self.prior(parameter)], " "),
         ]
     }
 
