@@ -1,5 +1,6 @@
 //! Model + data + parameters → objective → result.
 
+mod batch;
 mod compiled;
 mod counts;
 mod foot;
