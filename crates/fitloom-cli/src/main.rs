@@ -4,6 +4,7 @@ mod columns;
 mod fit;
 mod input;
 mod json;
+mod models;
 mod output;
 mod parameters;
 mod spec;
@@ -22,11 +23,14 @@ use output::Status;
 enum Command {
     /// Fit a model to a data file
     Fit(Box<fit::Arguments>),
+    /// List the built-in models, or show one
+    Models(models::Arguments),
 }
 
 fn main() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Fit(arguments) => fit::run(&arguments),
+        Command::Models(arguments) => models::run(&arguments),
     };
     let status = outcome.unwrap_or_else(|error| output::refuse(&error));
     ExitCode::from(match status {

@@ -10,6 +10,8 @@ mod data;
 pub mod fit;
 #[doc(hidden)]
 pub mod model;
+#[doc(hidden)]
+pub mod python;
 mod registry;
 mod start;
 

@@ -3,6 +3,7 @@
 mod compose;
 mod eval;
 mod flat;
+mod print;
 mod spec;
 
 pub use compose::Operation;

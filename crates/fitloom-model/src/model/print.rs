@@ -1,0 +1,117 @@
+//! A model's equation as plain text, TeX or Python.
+
+use fitloom_expr::formula::Symbol;
+use fitloom_expr::print::{Notation, Printed, Printer};
+use fitloom_expr::syntax::{Ast, Kind as Syntax, Source};
+use fitloom_expr::{Error, ErrorKind};
+
+use super::{Kind, Leaf, Model};
+
+/// What stands for a parameter or a variable, by its whole name. With `None` it stands for itself.
+type Substitute<'a> = &'a dyn Fn(&str) -> Option<Printed>;
+
+impl Model {
+    /// Its equation for LaTeX's math mode, with catalogue models written out.
+    ///
+    /// ```
+    /// # use fitloom_model::Model;
+    /// assert_eq!(Model::formula("a/(1 + x**2)")?.to_tex()?, r"\frac{a}{1 + x^{2}}");
+    /// # Ok::<(), fitloom_expr::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// The model is broken, or its helpers make it too long to write out.
+    pub fn to_tex(&self) -> Result<String, Error> {
+        self.equation(Notation::Tex, &|_| None)
+    }
+
+    /// [`printed`](Self::printed), after the left side if the model has one.
+    #[doc(hidden)]
+    pub fn equation(&self, notation: Notation, substitute: Substitute<'_>) -> Result<String, Error> {
+        let right = self.printed(notation, substitute)?;
+        Ok(self.left_side(notation)?.map_or_else(|| right.to_string(), |left| format!("{left} = {right}")))
+    }
+
+    /// The model as one expression, with catalogue models and helpers written out.
+    #[doc(hidden)]
+    pub fn printed(&self, notation: Notation, substitute: Substitute<'_>) -> Result<Printed, Error> {
+        self.flat()?;
+        Writer { notation, substitute }.model(self, "")
+    }
+
+    pub(crate) fn left_side(&self, notation: Notation) -> Result<Option<Printed>, Error> {
+        match &self.node().kind {
+            Kind::Leaf(leaf) if leaf.left.is_some() => {
+                let print = |left| Printer::new(notation).expression(&leaf.source, left);
+                leaf.source.left.as_ref().map(print).transpose()
+            }
+            Kind::Chain(first, _) => first.left_side(notation),
+            _ => Ok(None),
+        }
+    }
+}
+
+struct Writer<'a> {
+    notation: Notation,
+    substitute: Substitute<'a>,
+}
+
+impl Writer<'_> {
+    fn name(&self, name: &str) -> Printed {
+        (self.substitute)(name).unwrap_or_else(|| self.notation.name(name))
+    }
+
+    fn model(&self, model: &Model, outer_prefix: &str) -> Result<Printed, Error> {
+        let prefix = outer_prefix.to_owned() + model.prefix();
+        match &model.node().kind {
+            Kind::Number(value) => Ok(self.notation.number(*value)),
+            Kind::Invalid(error) => Err(error.clone()),
+            Kind::Leaf(leaf) => self.leaf(leaf, &prefix),
+            Kind::Chain(first, rest) => {
+                rest.iter().try_fold(self.model(first, &prefix)?, |left, (operation, right)| {
+                    Ok(self.notation.infix(left, operation.forms().1, self.model(right, &prefix)?))
+                })
+            }
+        }
+    }
+
+    fn leaf(&self, leaf: &Leaf, prefix: &str) -> Result<Printed, Error> {
+        let is_code = self.notation == Notation::Python;
+        if is_code {
+            refuse_closures(leaf)?;
+        }
+        let mut parts = Vec::new();
+        for (symbol, span) in &leaf.formula.symbols {
+            if let Symbol::Part(k) = symbol {
+                parts.push((*span, self.model(&leaf.parts[*k], prefix)?));
+            }
+        }
+        let name = |name: &str| match leaf.formula.names().any(|open| open == name) {
+            true if leaf.variables.iter().any(|variable| variable == name) => Some(self.name(name)),
+            true => Some(self.name(&format!("{prefix}{name}"))),
+            false => {
+                leaf.definitions.constant(name).filter(|_| is_code).map(|value| self.notation.number(value))
+            }
+        };
+        let part =
+            |ast: &Ast| parts.iter().find(|(span, _)| *span == ast.span).map(|(_, printed)| printed.clone());
+        let printer = Printer { notation: self.notation, name: &name, part: &part, expand_shapes: true };
+        match leaf.shape.as_ref().and_then(|shape| shape.shown.as_ref()).filter(|_| !is_code) {
+            Some(shown) => Source::parse(shown).and_then(|source| printer.expression(&source, &source.body)),
+            None => printer.expression(&leaf.source, &leaf.ast),
+        }
+    }
+}
+
+fn refuse_closures(leaf: &Leaf) -> Result<(), Error> {
+    let bodies = leaf.source.helpers.iter().map(|helper| &helper.body).chain([&leaf.ast]);
+    for ast in bodies.flat_map(Ast::walk) {
+        if let Syntax::Call(name, _) = &ast.kind
+            && leaf.definitions.function_names().any(|function| function == name)
+        {
+            let message = format!("`{name}` is Rust code, so the model cannot be written in Python");
+            return Err(Error::new(ErrorKind::Model, message));
+        }
+    }
+    Ok(())
+}
