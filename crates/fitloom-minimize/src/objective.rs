@@ -95,6 +95,11 @@ pub trait Objective: Send {
     fn residuals(&mut self, _point: &[f64]) -> Result<Vec<f64>, Error> {
         Err(no_rows())
     }
+
+    /// Takes x as exact for now, or no longer. Returns whether it has errors in x at all.
+    fn hold_x(&mut self, _is_held: bool) -> bool {
+        false
+    }
 }
 
 fn no_rows() -> Error {

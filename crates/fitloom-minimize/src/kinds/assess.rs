@@ -23,6 +23,7 @@ pub struct Assessment {
 }
 
 impl Assessment {
+    /// What it adds to the warnings of any fit.
     pub fn warning(&self) -> Option<Warning> {
         let scale = number(self.f_scale.filter(|_| self.noise.is_none() && self.nfree > 0)?);
         let message = format!(
@@ -58,8 +59,17 @@ impl Problem<'_> {
                 (moments.variance(), moments.slope, Some(scale))
             }
             (Measure::Robust(loss, scale), _) => {
-                let moments = Moments::observed(loss, scale, &self.data.residuals(point)?);
-                (moments.corrected_variance(rows, nfree), moments.slope, Some(scale))
+                /// The fit can put `rank` residuals within any scale. So many more must tell of their density.
+                const WITNESSES: usize = 5;
+                let residuals = self.data.residuals(point)?;
+                let within = residuals.iter().filter(|residual| residual.abs() <= scale).count();
+                let is_enough = within >= rank + WITNESSES.min(nfree / 2);
+                let moments = Moments::observed(loss, scale, &residuals);
+                (
+                    moments.corrected_variance(rows, nfree),
+                    if is_enough { moments.slope } else { 0.0 },
+                    Some(scale),
+                )
             }
             (_, Balance::Added(_)) => (1.0, 1.0, None),
             (_, Balance::Multiplied) => {

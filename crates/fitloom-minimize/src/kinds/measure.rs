@@ -30,6 +30,8 @@ pub enum Measure {
     /// Least squares on the roots of counts (Anscombe, 1948), continued as a straight line below this
     /// many counts. It is defined for a model that is negative, and pushes it up.
     Roots(f64),
+    /// The deviance with this many counts in place of each 0, which keeps the model above 0.
+    Barrier(f64),
 }
 
 impl Measure {
@@ -48,12 +50,12 @@ impl Measure {
 
     /// Whether it reads the model's values and the counts, rather than residuals.
     pub fn is_of_counts(self) -> bool {
-        matches!(self, Self::Deviance | Self::Fisher | Self::Roots(_))
+        matches!(self, Self::Deviance | Self::Fisher | Self::Roots(_) | Self::Barrier(_))
     }
 
     /// Prepares it for `rows` rows; `None` for plain squares. `unit` is the smallest count above 0.
     pub fn meter(self, unit: f64, rows: usize) -> Option<Meter> {
-        static TAPES: [OnceLock<Tape>; 7] = [const { OnceLock::new() }; 7];
+        static TAPES: [OnceLock<Tape>; 8] = [const { OnceLock::new() }; 8];
         // At this level all rows together would expect one count. A row that expects less has no more
         // curvature than that, or a far tail would hold the background still.
         let floor = unit / rows as f64;
@@ -66,15 +68,18 @@ impl Measure {
             Self::Deviance => (4, DEVIANCE, floor),
             Self::Fisher => (5, FISHER, floor),
             Self::Roots(edge) => (6, ROOTS, edge * unit),
+            Self::Barrier(_) => (7, BARRIER, floor),
         };
+        let added = unit * if let Self::Barrier(height) = self { height } else { 3.0 / 8.0 };
         let tape = TAPES[slot].get_or_init(|| compile(formulas));
         let mut bound = Vec::new();
-        tape.bind(&[level, unit, f64::NAN], &mut bound);
+        tape.bind(&[level, added, f64::NAN], &mut bound);
         Some(Meter { tape, bound, scratch: tape.block(Isa::best(), rows), results: Default::default() })
     }
 }
 
-// v is the residual, or for counts the model's value; y is the count; c is the scale or the floor.
+// v is the residual, or for counts the model's value; y is the count; c is the scale or the floor; and
+// `added` is a part of one count.
 // The robust losses reweight by ρ′, whose model lies above the cost: a linear step always gains.
 const SOFT_L1: [&str; 3] = ["2*v*v/(1 + sqrt(1 + Z))", "1/sqrt(sqrt(1 + Z))", "v*FACTOR"];
 const HUBER: [&str; 3] = ["where(abs(v) > c, c*(2*abs(v) - c), v*v)", "sqrt(c/max(abs(v), c))", "v*FACTOR"];
@@ -86,8 +91,13 @@ const DEVIANCE: [&str; 3] =
     [DEVIANCE_COST, "where(Q < 0.99, SLOPE/sqrt(COST), 1/sqrt(max(v, c)))", "SLOPE/FACTOR"];
 const FISHER: [&str; 3] = [DEVIANCE_COST, "1/sqrt(max(v, c))", "(y - v)*FACTOR"];
 const DEVIANCE_COST: &str = "where(y > 0, 2*y*(Q - 1 - ln(Q)), where(v >= 0, 2*v, undefined))";
-const ROOTS: [&str; 3] =
-    ["RESIDUAL**2", "1/sqrt(max(v, c))", "2*sqrt(y + 3/8*unit) - (v + max(v, c))*FACTOR"];
+const ROOTS: [&str; 3] = ["RESIDUAL**2", "1/sqrt(max(v, c))", "2*sqrt(y + added) - (v + max(v, c))*FACTOR"];
+
+const BARRIER: [&str; 3] = [
+    "2*PADDED*(v/PADDED - 1 - ln(v/PADDED))",
+    "sqrt(1/max(v, c) + (sqrt(added)/v)**2)",
+    "(PADDED/v - 1)/FACTOR",
+];
 
 fn compile([cost, factor, residual]: [&str; 3]) -> Tape {
     let abbreviations = [
@@ -95,6 +105,7 @@ fn compile([cost, factor, residual]: [&str; 3]) -> Tape {
         ("FACTOR", factor),
         ("COST", DEVIANCE_COST),
         ("SLOPE", "where(y > 0, (y - v)/v, -1)"),
+        ("PADDED", "max(y, added)"),
         ("Q", "where(y > 0, v/y, 1)"),
         ("Z", "(v/c)**2"),
     ];
@@ -104,7 +115,7 @@ fn compile([cost, factor, residual]: [&str; 3]) -> Tape {
     let outputs = [cost, factor, residual].map(|text| {
         let expand = |text: String, (short, long): &(&str, &str)| text.replace(short, &format!("({long})"));
         let text = abbreviations.iter().fold(text.to_owned(), expand);
-        let formula = Formula::built_in(&text, &["v", "y", "c", "unit", "undefined"]);
+        let formula = Formula::built_in(&text, &["v", "y", "c", "added", "undefined"]);
         formula.instantiate(&mut graph, &inputs).expect("a measure has only a few nodes")
     });
     Tape::new(&graph, &outputs, &[])

@@ -19,15 +19,16 @@ pub use measure::{Measure, Meter};
 use fitloom_expr::Error;
 use fitloom_params::Parameters;
 
-use crate::methods::Minimum;
+use crate::methods::Stop;
 use crate::objective::{Bounds, Objective};
 use crate::result::{check_size, summarize_assessed};
-use crate::{FitOptions, FitSummary};
+use crate::{FitOptions, FitSummary, Warning, WarningKind};
 use priors::{Balance, Priors, WithPriors};
 
 /// Whether a fit with these is plain least squares.
-pub(crate) fn is_plain(params: &Parameters, options: &FitOptions) -> bool {
-    options.get_loss() == Loss::Linear
+pub(crate) fn is_plain(data: &mut dyn Objective, params: &Parameters, options: &FitOptions) -> bool {
+    !data.hold_x(false)
+        && options.get_loss() == Loss::Linear
         && options.get_f_scale().is_none()
         && params.entries().iter().all(|entry| entry.prior().is_none())
 }
@@ -49,10 +50,22 @@ pub(crate) fn fit(
     let (measure, balance) = (Measure::of(options), balance(options, 1.0));
     data.set_measure(measure)?;
     let mut problem = Problem { data, params, options, priors, measure, balance, bounds, limit };
-    let minimum: Minimum = problem.solve(start)?;
+    let minimum = problem.solve(start)?;
     let assessment = problem.assess(&minimum.point)?;
-    problem
-        .with_objective(|objective| summarize_assessed(objective, params, options, minimum, Some(assessment)))
+    let is_at_edge = matches!(&minimum.stop, Stop::Doubtful { blocked } if !blocked.is_empty());
+    let mut summary = problem.with_objective(|objective| {
+        summarize_assessed(objective, params, options, minimum, Some(assessment))
+    })?;
+    if is_at_edge && measure.is_of_counts() {
+        let hint = "; with counts this is usually where the model falls to 0, and then its background wants \
+                    a bound at 0";
+        for warning in summary.warnings_mut().iter_mut().filter(|w| w.kind() == WarningKind::DoubtfulMinimum)
+        {
+            *warning =
+                Warning::new(warning.kind(), warning.message().to_owned() + hint, warning.params().to_vec());
+        }
+    }
+    Ok(summary)
 }
 
 /// `variance` is the rise of the cost at one standard error.

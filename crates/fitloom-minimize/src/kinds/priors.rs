@@ -91,7 +91,7 @@ impl Priors {
 }
 
 /// How P joins the cost of the data.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Balance {
     /// cost + this·P
     Added(f64),

@@ -46,7 +46,7 @@ pub fn fit(
     if options.get_max_nfev() == Some(0) {
         return Err(Error::new(ErrorKind::Options, "max_nfev is 0; it must be at least 1"));
     }
-    if !kinds::is_plain(params, options) {
+    if !kinds::is_plain(objective, params, options) {
         return kinds::fit(objective, params, options);
     }
     let layout = objective.layout();

@@ -83,6 +83,7 @@ pub struct Kind {
     measure: Measure,
     counts: Option<Counts>,
     orthogonal: Option<Box<Orthogonal>>,
+    is_x_held: bool,
     correlation: Option<Arc<Correlation>>,
     /// The layout without linear coordinates, where the cost is not quadratic in them.
     curved: Option<Layout>,
@@ -98,13 +99,18 @@ impl Kind {
         Ok(())
     }
 
+    pub fn hold_x(&mut self, is_held: bool) -> bool {
+        self.is_x_held = is_held;
+        self.orthogonal.is_some()
+    }
+
     pub fn layout(&self) -> Option<&Layout> {
-        self.curved.as_ref()
+        self.curved.as_ref().filter(|_| self.orthogonal().is_some() || self.measure.is_of_counts())
     }
 
     /// The norm of the data in their standard deviations, where the weights do not give it.
     pub fn data_norm(&self) -> Option<f64> {
-        self.counts.as_ref().map(|counts| counts.norm)
+        self.counts.as_ref().filter(|_| self.measure.is_of_counts()).map(|counts| counts.norm)
     }
 
     /// Whether each row needs all before it, so that a pass cannot be split among threads.
@@ -114,7 +120,7 @@ impl Kind {
 
     /// What finds the feet of the points, if x has errors. `values` are those of the parameters.
     pub fn feet<'a>(&'a self, points: &'a Points, values: &[f64]) -> Option<Feet<'a>> {
-        self.orthogonal.as_ref().map(|orthogonal| orthogonal.feet(points, values))
+        self.orthogonal().map(|orthogonal| orthogonal.feet(points, values))
     }
 
     /// Whether a block is to hold residuals, rather than the model's values.
@@ -149,6 +155,10 @@ impl Kind {
     /// Why the cost is not finite although the model's `curve` is.
     pub fn explain(&self, curve: &[f64], points: &Points) -> Option<Error> {
         Counts::explain(curve, points).filter(|_| self.counts.is_some())
+    }
+
+    fn orthogonal(&self) -> Option<&Orthogonal> {
+        self.orthogonal.as_deref().filter(|_| !self.is_x_held)
     }
 
     /// [`data_objective`] has seen that there is one.

@@ -201,6 +201,10 @@ impl Objective for ModelObjective {
         self.kind.set_measure(measure, &self.points, &self.compiled.layout)
     }
 
+    fn hold_x(&mut self, is_held: bool) -> bool {
+        self.kind.hold_x(is_held)
+    }
+
     fn residuals(&mut self, point: &[f64]) -> Result<Vec<f64>, Error> {
         let curve = self.curve(point);
         Ok(self.kind.residuals(&curve, &self.points, &self.values))
