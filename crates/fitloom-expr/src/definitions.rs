@@ -54,8 +54,7 @@ impl Definitions {
         function: impl Fn([f64; N]) -> f64 + Send + Sync + 'static,
     ) -> Result<(), Error> {
         check_name(name)?;
-        let call = Arc::new(move |arguments: &[f64]| arguments.try_into().map_or(f64::NAN, &function));
-        self.functions.insert(name.to_owned(), Function { name: name.into(), arity: N, call });
+        self.functions.insert(name.to_owned(), Function::new(name, function));
         Ok(())
     }
 
@@ -91,9 +90,20 @@ type Closure = dyn Fn(&[f64]) -> f64 + Send + Sync;
 /// A named closure. Two are equal only if they are the same closure.
 #[derive(Clone)]
 pub struct Function {
+    /// What a formula calls it.
     pub name: Arc<str>,
+    /// How many arguments it takes.
     pub arity: usize,
+    /// The closure.
     pub call: Arc<Closure>,
+}
+
+impl Function {
+    /// `function` under `name`.
+    pub fn new<const N: usize>(name: &str, function: impl Fn([f64; N]) -> f64 + Send + Sync + 'static) -> Self {
+        let call = Arc::new(move |arguments: &[f64]| arguments.try_into().map_or(f64::NAN, &function));
+        Self { name: name.into(), arity: N, call }
+    }
 }
 
 impl PartialEq for Function {

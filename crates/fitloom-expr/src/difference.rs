@@ -39,6 +39,11 @@ pub fn norm(values: impl Iterator<Item = f64> + Clone) -> f64 {
     largest * values.map(|value| (value / largest).powi(2)).sum::<f64>().sqrt()
 }
 
+/// The relative noise of a central difference of numbers whose own is `noise`, with the best step.
+pub fn noise_of_slope(noise: f64) -> f64 {
+    noise.powf(2.0 / 3.0)
+}
+
 /// The derivative of a function of one number.
 pub fn slope(value: f64, mut function: impl FnMut(f64) -> f64) -> f64 {
     let output = [function(value)];
@@ -59,8 +64,22 @@ pub fn column<E>(
     site: Site<'_>,
     step: &mut f64,
     derivative: &mut [f64],
-    mut function: impl FnMut(f64) -> Result<Vec<f64>, E>,
+    function: impl FnMut(f64) -> Result<Vec<f64>, E>,
 ) -> Result<(), E> {
+    column_and_roughness(site, step, derivative, function).map(drop)
+}
+
+/// As [`column()`]. If no step is good because the output is rough at every scale, as that of a solver
+/// with a tolerance is, returns the norm of that roughness, and else 0.
+pub fn column_and_roughness<E>(
+    site: Site<'_>,
+    step: &mut f64,
+    derivative: &mut [f64],
+    mut function: impl FnMut(f64) -> Result<Vec<f64>, E>,
+) -> Result<f64, E> {
+    /// The second difference, relative to the first, beyond which the output is not smooth.
+    const ROUGH: f64 = 0.1;
+    let mut roughness = 0.0;
     let least = (4.0 * f64::EPSILON * site.value.abs()).max(f64::MIN_POSITIVE);
     let most = (site.bounds.1 - site.value).max(site.value - site.bounds.0) / 2.0;
     // Only a first probe: the tries below move it by as many powers of ten as needed.
@@ -72,7 +91,11 @@ pub fn column<E>(
     for _ in 0..MOST_TRIES {
         let factor = match Stencil::take(site, trial, &mut function)? {
             Some(stencil) => {
-                let factor = stencil.advice(site);
+                let (first, second) = stencil.norms(site);
+                let factor = advice(site, first, second);
+                if factor <= 1.0 {
+                    roughness = if factor < 1.0 && second > ROUGH * first { second } else { 0.0 };
+                }
                 // Until a good step is found, one too small is safer than one too large.
                 if factor >= 1.0 || too_small == 0.0 {
                     derivative
@@ -95,7 +118,7 @@ pub fn column<E>(
         }
         trial = next;
     }
-    Ok(())
+    Ok(roughness)
 }
 
 /// The output at two offsets, given in units of the step.
@@ -133,21 +156,23 @@ impl Stencil {
         })
     }
 
-    /// The factor by which the step should change; 1 if it is good.
-    fn advice(&self, site: Site<'_>) -> f64 {
-        let first = norm(self.differences(site).map(|pair| pair.0));
-        let second = norm(self.differences(site).map(|pair| pair.1));
-        let rounding = f64::EPSILON * site.magnitude;
-        // A second difference that is lost in rounding says nothing about curvature.
-        let allowed = (CURVATURE * first / second).max((1e2 * rounding / second).sqrt());
-        let wanted = if first + second == 0.0 { LARGEST_JUMP } else { EFFECT * site.magnitude / first };
-        if allowed < 0.3 {
-            allowed.max(1.0 / LARGEST_JUMP)
-        } else if wanted.min(allowed) > 10.0 {
-            wanted.min(allowed).min(LARGEST_JUMP)
-        } else {
-            1.0
-        }
+    fn norms(&self, site: Site<'_>) -> (f64, f64) {
+        (norm(self.differences(site).map(|pair| pair.0)), norm(self.differences(site).map(|pair| pair.1)))
+    }
+}
+
+/// The factor by which a step with these differences should change; 1 if it is good.
+fn advice(site: Site<'_>, first: f64, second: f64) -> f64 {
+    let rounding = f64::EPSILON * site.magnitude;
+    // A second difference that is lost in rounding says nothing about curvature.
+    let allowed = (CURVATURE * first / second).max((1e2 * rounding / second).sqrt());
+    let wanted = if first + second == 0.0 { LARGEST_JUMP } else { EFFECT * site.magnitude / first };
+    if allowed < 0.3 {
+        allowed.max(1.0 / LARGEST_JUMP)
+    } else if wanted.min(allowed) > 10.0 {
+        wanted.min(allowed).min(LARGEST_JUMP)
+    } else {
+        1.0
     }
 }
 

@@ -102,6 +102,7 @@ static COMPOSITES: &[Composite] = &[
          next(d) = d - (drop(d) - k)*hypot(1, top + t(d))/t(d); root(d) = next(next(next(next(next(d))))); \
          sigma*(t(root(sqrt(2*k))) - t(root(-sqrt(2*k))))",
     ),
+    define("angle", "u", "atan2(imag(u), real(u))"),
     define("radians", "u", "u*(pi/180)"),
     define("deg2rad", "u", "radians(u)"),
     define("degrees", "u", "u*(180/pi)"),

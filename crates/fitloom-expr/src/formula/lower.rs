@@ -6,9 +6,9 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 
 use super::library::{BuiltIn, CONSTANTS, expansion, function_names, with_form};
-use super::{Formula, Symbol};
-use crate::graph::{Binary, Call, Graph, Input, Node, NodeId, Unary};
-use crate::syntax::{Ast, Helper, Kind, Operator, Source, Span};
+use super::{Formula, IMAGINARY_UNIT, Symbol};
+use crate::graph::{Binary, Graph, Input, Node, NodeId, Unary};
+use crate::syntax::{Ast, Helper, Kind, Operator, Source, Span, imaginary_literal};
 use crate::{Definitions, Error, names};
 
 type Lowered = Result<NodeId, Error>;
@@ -182,6 +182,10 @@ impl<'a> Lowering<'a> {
     }
 
     fn qualified(&mut self, name: &str, span: Span) -> Lowered {
+        if let Some(size) = imaginary_literal(name) {
+            let (size, unit) = (self.graph.constant(size), self.symbol(Symbol::Name(IMAGINARY_UNIT.into()), span));
+            return Ok(self.graph.binary(Binary::Multiply, size, unit));
+        }
         match name {
             "pi" => Ok(self.graph.constant(std::f64::consts::PI)),
             "e" => Ok(self.graph.constant(E)),
@@ -268,7 +272,7 @@ impl<'a> Lowering<'a> {
         match (helper, function) {
             (Some(_), _) => self.expand_helper(name, &arguments),
             (_, Some(function)) => {
-                Ok(self.graph.call(Call { function: function.clone(), arguments, partials: Vec::new() }))
+                Ok(self.graph.apply(function, arguments))
             }
             _ => self.built_in(name, &arguments, span),
         }

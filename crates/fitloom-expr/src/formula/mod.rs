@@ -14,6 +14,9 @@ use crate::Error;
 use crate::graph::{Graph, Input, NodeId};
 use crate::syntax::{Source, Span};
 
+/// The symbol that an imaginary literal leaves open. No parameter can have this name.
+pub const IMAGINARY_UNIT: &str = "1j";
+
 /// Something that a formula leaves open.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Symbol {

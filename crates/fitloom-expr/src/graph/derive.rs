@@ -104,6 +104,7 @@ impl Graph {
             Node::Call(call) => {
                 let mut call: Call = self.call_at(call).clone();
                 call.partials.push(position);
+                call.partials.sort_unstable();
                 return self.call(call);
             }
             Node::Unary(op, _) => rule(op as usize, op.slopes(), Unary::OPERANDS, position),

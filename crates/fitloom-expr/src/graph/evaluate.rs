@@ -1,8 +1,7 @@
 //! Plain evaluation, one point at a time. It computes hoisted terms and ties, and is the reference
 //! for the vector kernels.
 
-use super::{Call, Graph, Input, Node};
-use crate::difference;
+use super::{Graph, Input, Node};
 
 impl Graph {
     /// Writes the value of every node into `values`.
@@ -22,21 +21,5 @@ impl Graph {
                 }
             };
         }
-    }
-}
-
-impl Call {
-    /// The closure's value, or its derivative, at `arguments`.
-    pub(crate) fn apply(&self, arguments: &[f64]) -> f64 {
-        self.differentiated(&self.partials, arguments)
-    }
-
-    fn differentiated(&self, partials: &[usize], arguments: &[f64]) -> f64 {
-        let Some((&by, inner)) = partials.split_last() else { return (self.function.call)(arguments) };
-        let mut moved = arguments.to_vec();
-        difference::slope(arguments[by], |value| {
-            moved[by] = value;
-            self.differentiated(inner, &moved)
-        })
     }
 }

@@ -63,7 +63,7 @@ impl Graph {
     }
 
     /// `id` as a factor that is the same at every point times one that is not.
-    pub(super) fn split(&self, id: NodeId) -> Term {
+    pub fn split(&self, id: NodeId) -> Term {
         match self.node(id) {
             _ if !self.is_varying(id) => Term { scale: id, basis: NodeId::ONE },
             Node::Binary(Binary::Multiply | Binary::Chain, scale, basis) if !self.is_varying(scale) => {

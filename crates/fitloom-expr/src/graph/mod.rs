@@ -1,18 +1,23 @@
 //! The expression graph: an arena of deduplicated nodes, each after its operands.
 
+mod call;
+mod complex;
 mod derive;
 mod evaluate;
 mod hoist;
 mod ops;
 mod structure;
 
+pub use crate::definitions::Function;
+pub use call::{Arguments, ArrayFunction, Call};
+pub(crate) use call::{Callee, Shared};
+pub use complex::Parts;
 pub use derive::{Jacobian, Term};
 pub use ops::{Binary, Continuity, Unary};
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use crate::definitions::Function;
 use crate::{Error, ErrorKind};
 
 /// The most nodes that a model's formulas may expand to.
@@ -58,15 +63,6 @@ pub enum Node {
     Select(NodeId, NodeId, NodeId),
     /// One of the graph's [`Call`]s.
     Call(u32),
-}
-
-/// A user's closure applied to nodes.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Call {
-    pub(crate) function: Function,
-    pub(crate) arguments: Vec<NodeId>,
-    /// The arguments by which the closure is differentiated.
-    pub(crate) partials: Vec<usize>,
 }
 
 /// Expressions that share their common parts.

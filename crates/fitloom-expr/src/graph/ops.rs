@@ -68,6 +68,9 @@ operations! {
     Unary(u) {
         Negate ["negative"] Smooth: -u => "-1";
         Abs ["abs", "fabs", "absolute"] Corner: u.abs() => "sign(u)";
+        Real ["real"] Smooth: u => "1";
+        Imag ["imag"] Smooth: 0.0 => "0";
+        Conj ["conj", "conjugate"] Smooth: u => "1";
         Sign ["sign"] Jump: if u == 0.0 { 0.0 } else { u.signum() } => "0";
         Floor ["floor"] Jump: u.floor() => "0";
         Ceil ["ceil"] Jump: u.ceil() => "0";

@@ -7,7 +7,7 @@ use crate::syntax::Operator;
 const NUMPY: &str = "negative abs sign floor ceil round trunc sqrt cbrt exp expm1 log log2 log10 log1p sin cos \
                      tan arcsin arccos arctan sinh cosh tanh arcsinh arccosh arctanh add subtract multiply \
                      divide mod fmod logical_and logical_or logical_not copysign hypot arctan2 where minimum \
-                     maximum heaviside clip exp2 square sinc logaddexp radians degrees";
+                     maximum heaviside clip exp2 square sinc logaddexp radians degrees real imag conj angle";
 const SCIPY: &str =
     "erf erfc erfcx gamma gammaln polygamma digamma eval_hermite expit exprel poch voigt_profile";
 const TEX_OPERATORS: &str = "exp sin cos tan arcsin arccos arctan sinh cosh tanh min max";
@@ -19,6 +19,10 @@ const TEX: &[Template] = &[
     ("sqrt", r"\sqrt{#1}"),
     ("cbrt", r"\sqrt[3]{#1}"),
     ("abs", r"\left|#1\right|"),
+    ("real", r"\operatorname{Re}\left(#1\right)"),
+    ("imag", r"\operatorname{Im}\left(#1\right)"),
+    ("conj", r"\overline{#1}"),
+    ("angle", r"\arg\left(#1\right)"),
     ("floor", r"\left\lfloor #1\right\rfloor"),
     ("ceil", r"\left\lceil #1\right\rceil"),
     ("log", r"\ln\left(#1\right)"),

@@ -113,6 +113,14 @@ impl Notation {
     }
 
     pub(super) fn qualified(self, name: &str) -> Printed {
+        if let Some(size) = crate::syntax::imaginary_literal(name) {
+            let unit = Printed::new(r"\mathrm{i}", Level::Atom);
+            return match self {
+                Self::Tex if size == 1.0 => unit,
+                Self::Tex => self.infix(self.number(size), Operator::Multiply, unit),
+                _ => Printed::new(name, Level::Atom),
+            };
+        }
         match (self, name) {
             (Self::Tex, "pi") => Printed::new(r"\pi", Level::Atom),
             (Self::Tex, "inf") => Printed::new(r"\infty", Level::Atom),

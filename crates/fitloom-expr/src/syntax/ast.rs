@@ -74,7 +74,7 @@ pub enum Kind {
     Number(f64),
     /// A parameter, variable, constant, helper or model.
     Name(String),
-    /// A name after `np.` or the like: never a parameter.
+    /// A name after `np.` or the like, or an imaginary literal such as `2j`: never a parameter.
     Qualified(String),
     /// A quoted word, as a model's option.
     Text(String),

@@ -58,6 +58,11 @@ pub fn is_name(text: &str) -> bool {
     !text.is_empty() && name_length(text) == text.len() && KEYWORDS.iter().all(|(word, _)| *word != text)
 }
 
+/// The size of a literal such as `2j`.
+pub fn imaginary_literal(text: &str) -> Option<f64> {
+    text.strip_suffix('j').filter(|_| !is_name(text))?.parse().ok()
+}
+
 /// The tokens of `text`; the last is [`Token::End`].
 pub fn tokenize(text: &str) -> Result<Vec<(Token<'_>, Span)>, Error> {
     let mut tokens = Vec::new();
@@ -123,6 +128,9 @@ fn number(rest: &str) -> Result<(Token<'_>, usize), String> {
         }
     }
     match rest[..end].parse::<f64>() {
+        Ok(value) if value.is_finite() && rest[end..].starts_with('j') && name_length(&rest[end..]) == 1 => {
+            Ok((Token::Qualified(&rest[..=end]), end + 1))
+        }
         Ok(value) if value.is_finite() => Ok((Token::Number(value), end)),
         _ => Err("this number is too large: the largest is about 1.8e308".into()),
     }

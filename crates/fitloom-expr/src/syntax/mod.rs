@@ -5,7 +5,7 @@ mod lexer;
 mod parser;
 
 pub use ast::{Ast, Helper, Kind, Operator, Span};
-pub use lexer::is_name;
+pub use lexer::{imaginary_literal, is_name};
 
 use crate::{Error, ErrorKind};
 

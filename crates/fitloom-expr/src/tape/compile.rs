@@ -1,8 +1,10 @@
 //! Orders the instructions and gives them registers.
 
+use super::arrays::Arrays;
 use super::select::{NOTHING, ONE, Scalar, select};
 use super::{Instruction, Tape};
-use crate::graph::{Graph, NodeId, Unary};
+use crate::difference;
+use crate::graph::{Callee, Graph, Node, NodeId, Unary};
 
 struct Step {
     instruction: Instruction<NodeId, Scalar>,
@@ -17,7 +19,14 @@ impl Step {
 
 pub fn compile(graph: &Graph, outputs: &[NodeId], scalar_outputs: &[NodeId]) -> Tape {
     let steps = needed_steps(graph, outputs);
-    let (code, registers) = allocate(&steps, &schedule(graph, &steps), outputs);
+    let (mut code, registers) = allocate(&steps, &schedule(graph, &steps), outputs);
+    let mut arrays = Arrays::default();
+    for (_, instruction) in &mut code {
+        if let Instruction::Call(call, _, slot) = instruction {
+            *slot = arrays.enlist(graph, call);
+        }
+    }
+    let noise = noise(graph, &[outputs, scalar_outputs].concat());
 
     let mut graph = graph.clone();
     let mut scalars = scalar_outputs.to_vec();
@@ -35,6 +44,21 @@ pub fn compile(graph: &Graph, outputs: &[NodeId], scalar_outputs: &[NodeId]) -> 
         scalar_outputs: slots[..scalar_outputs.len()].iter().map(|slot| slot.index()).collect(),
         code: code.iter().map(|(target, step)| (*target, step.map(|r| r, |s| slots[s].index()))).collect(),
         registers,
+        arrays,
+        noise,
+    }
+}
+
+/// The noise that finite differences of the user's functions of numbers bring to `roots`.
+fn noise(graph: &Graph, roots: &[NodeId]) -> f64 {
+    let needed = graph.reachable(roots);
+    let calls = graph.ids().filter(|id| needed[id.index()]).filter_map(|id| match graph.node(id) {
+        Node::Call(call) => Some(graph.call_at(call)).filter(|call| matches!(call.callee, Callee::Scalar(_))),
+        _ => None,
+    });
+    match calls.map(|call| call.partials.len()).max() {
+        None | Some(0) => 0.0,
+        Some(order) => (1..order).fold(f64::EPSILON, |noise, _| difference::noise_of_slope(noise)),
     }
 }
 

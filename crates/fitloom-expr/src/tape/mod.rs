@@ -3,10 +3,14 @@
 //! What is the same at every point is evaluated once for each set of parameters ([`Tape::bind`]).
 //! The rest runs block by block in registers that stay in the processor's cache ([`Tape::run`]).
 
+mod arrays;
 mod compile;
 mod run;
 mod select;
 
+pub use arrays::{Axis, Rows};
+
+use crate::Error;
 use crate::graph::{Binary, Call, Graph, NodeId, Unary};
 use crate::kernels::{Block, Isa};
 
@@ -31,7 +35,8 @@ enum Instruction<R, S> {
     Select(R, R, R),
     /// w(a + ib) into two registers in a row, and if asked w′ into the next two.
     Faddeeva(R, R, bool),
-    Call(Box<Call>, Vec<R>),
+    /// With the slot where [`Tape::bind_rows`] leaves its column, if it does.
+    Call(Box<Call>, Vec<R>, Option<usize>),
 }
 
 impl<R: Copy, S: Copy> Instruction<R, S> {
@@ -47,8 +52,8 @@ impl<R: Copy, S: Copy> Instruction<R, S> {
             Self::Binary(op, a, b) => Instruction::Binary(op, r(a), r(b)),
             Self::Select(test, a, b) => Instruction::Select(r(test), r(a), r(b)),
             Self::Faddeeva(a, b, slope) => Instruction::Faddeeva(r(a), r(b), slope),
-            Self::Call(ref call, ref arguments) => {
-                Instruction::Call(call.clone(), arguments.iter().map(|&argument| r(argument)).collect())
+            Self::Call(ref call, ref arguments, slot) => {
+                Instruction::Call(call.clone(), arguments.iter().map(|&argument| r(argument)).collect(), slot)
             }
         }
     }
@@ -63,6 +68,9 @@ pub struct Tape {
     /// Each instruction with the register that it writes, which it never reads.
     code: Vec<(usize, Instruction<usize, usize>)>,
     registers: usize,
+    arrays: arrays::Arrays,
+    /// See [`bind_rows`](Self::bind_rows); that of the functions of numbers alone.
+    noise: f64,
 }
 
 impl Tape {
@@ -77,9 +85,35 @@ impl Tape {
         Block::new(isa, self.registers, rows)
     }
 
-    /// Evaluates what does not depend on the point into `bound`.
+    /// Evaluates what does not depend on the point into `bound`. A model may hold array functions,
+    /// and needs [`bind_rows`](Self::bind_rows).
     pub fn bind(&self, scalars: &[f64], bound: &mut Vec<f64>) {
         self.hoisted.evaluate(scalars, &[], bound);
+    }
+
+    /// As [`bind`](Self::bind), and then computes the array functions for a pass over `rows`.
+    ///
+    /// Returns 0 if the outputs are exact to rounding, and else the relative noise of the numbers
+    /// that they are taken from, by finite differences or as they are.
+    pub fn bind_rows(&self, scalars: &[f64], rows: Rows<'_>, bound: &mut Vec<f64>) -> Result<f64, Error> {
+        self.bind(scalars, bound);
+        let (start, mut noise) = (bound.len(), self.noise);
+        if self.arrays.slots > 0 && rows.count > 0 {
+            bound.resize(start + self.arrays.slots * rows.count, 0.0);
+            self.arrays.compute(scalars, rows, &mut bound[start..], &mut noise)?;
+        }
+        Ok(noise)
+    }
+
+    /// Whether [`bind_rows`](Self::bind_rows) has anything to compute.
+    pub fn has_arrays(&self) -> bool {
+        self.arrays.slots > 0
+    }
+
+    /// The column at `slot`, unless only [`bind`](Self::bind) wrote `bound`.
+    fn stored<'a>(&self, bound: &'a [f64], slot: usize) -> Option<&'a [f64]> {
+        let columns = &bound[self.hoisted.ids().len()..];
+        columns.chunks((columns.len() / self.arrays.slots).max(1)).nth(slot)
     }
 
     /// The scalar outputs, from what [`bind`](Self::bind) wrote.
@@ -92,15 +126,20 @@ impl Tape {
         run::run(self, bound, columns, rows, block);
     }
 
-    /// The first output at every row.
+    /// The first output at every row; NaN if a closure fails.
     pub fn eval(&self, isa: Isa, scalars: &[f64], columns: &[&[f64]], rows: usize) -> Vec<f64> {
-        let (mut bound, mut block) = (Vec::new(), self.block(isa, rows));
-        let mut values = Vec::with_capacity(rows);
-        self.bind(scalars, &mut bound);
-        for rows in block.ranges(0..rows) {
-            self.run(&bound, columns, rows, &mut block);
+        self.eval_rows(isa, scalars, Rows::new(columns, rows)).unwrap_or_else(|_| vec![f64::NAN; rows])
+    }
+
+    /// The first output at each of `rows`.
+    pub fn eval_rows(&self, isa: Isa, scalars: &[f64], rows: Rows<'_>) -> Result<Vec<f64>, Error> {
+        let (mut bound, mut block) = (Vec::new(), self.block(isa, rows.count));
+        let mut values = Vec::with_capacity(rows.count);
+        self.bind_rows(scalars, rows, &mut bound)?;
+        for range in block.ranges(0..rows.count) {
+            self.run(&bound, rows.columns, range, &mut block);
             values.extend_from_slice(block.column(0));
         }
-        values
+        Ok(values)
     }
 }

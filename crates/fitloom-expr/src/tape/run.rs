@@ -26,12 +26,7 @@ fn run_with<S: Simd>(
     for (target, instruction) in &tape.code {
         let (out, others) = block.split(*target);
         match *instruction {
-            Instruction::Load(column) => {
-                let (filled, padding) = out.split_at_mut(rows.len());
-                filled.copy_from_slice(&columns[column as usize][rows.clone()]);
-                // The last point again, so that padding takes no path that real points do not.
-                padding.fill(filled.last().copied().unwrap_or(0.0));
-            }
+            Instruction::Load(column) => load(out, &columns[column as usize][rows.clone()]),
             Instruction::Fill(value) => map!(simd, out, || Lanes::splat(simd, bound[value])),
             Instruction::Affine(scale, v, shift) => {
                 let (scale, shift, v) = (bound[scale], bound[shift], others.get(v));
@@ -61,7 +56,11 @@ fn run_with<S: Simd>(
                 let (test, a, b) = (others.get(test), others.get(a), others.get(b));
                 map!(simd, out, |test, a, b| test.simd_eq(0.0).select(b, a));
             }
-            Instruction::Call(ref call, ref registers) => {
+            Instruction::Call(ref call, ref registers, slot) => {
+                if let Some(column) = slot.and_then(|slot| tape.stored(bound, slot)) {
+                    load(out, &column[rows.clone()]);
+                    continue;
+                }
                 let mut arguments = vec![0.0; registers.len()];
                 for (row, value) in out.iter_mut().enumerate() {
                     arguments
@@ -73,6 +72,14 @@ fn run_with<S: Simd>(
             }
         }
     }
+}
+
+#[inline(always)]
+fn load(out: &mut [f64], values: &[f64]) {
+    let (filled, padding) = out.split_at_mut(values.len());
+    filled.copy_from_slice(values);
+    // The last point again, so that padding takes no path that real points do not.
+    padding.fill(filled.last().copied().unwrap_or(0.0));
 }
 
 /// Operations without a kernel of their own run the table's scalar form in a loop, which the

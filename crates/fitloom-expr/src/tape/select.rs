@@ -49,7 +49,7 @@ pub fn select(graph: &Graph, id: NodeId) -> Instruction<NodeId, Scalar> {
         Node::Binary(op, a, b) => Instruction::Binary(op, a, b),
         Node::Select(test, a, b) => Instruction::Select(test, a, b),
         Node::Call(call) => {
-            Instruction::Call(Box::new(graph.call_at(call).clone()), graph.operands(id).collect())
+            Instruction::Call(Box::new(graph.call_at(call).clone()), graph.operands(id).collect(), None)
         }
     }
 }
