@@ -100,7 +100,10 @@ pub struct Function {
 
 impl Function {
     /// `function` under `name`.
-    pub fn new<const N: usize>(name: &str, function: impl Fn([f64; N]) -> f64 + Send + Sync + 'static) -> Self {
+    pub fn new<const N: usize>(
+        name: &str,
+        function: impl Fn([f64; N]) -> f64 + Send + Sync + 'static,
+    ) -> Self {
         let call = Arc::new(move |arguments: &[f64]| arguments.try_into().map_or(f64::NAN, &function));
         Self { name: name.into(), arity: N, call }
     }

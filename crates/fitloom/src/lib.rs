@@ -26,6 +26,8 @@ pub use fitloom_model::{CurveFit, CurveFitResult, Refit, curve_fit};
 
 pub use fitloom_model::{Data, DataBuilder, Model, ModelResult, NanPolicy, Variables};
 
+pub use fitloom_model::{ArrayFn, Complex64, Number, PointFn, Response};
+
 pub use fitloom_model::{Listing, Registry, catalogue};
 
 pub use fitloom_report::{Format, Precision, Report, Reportable};
@@ -51,6 +53,8 @@ pub mod prelude {
     pub use crate::{CurveFit, Loss, curve_fit};
 
     pub use crate::{Data, Model, ModelResult, NanPolicy};
+
+    pub use crate::{ArrayFn, Complex64, PointFn, Response};
 
     pub use crate::Registry;
     pub use crate::catalogue::*;

@@ -183,7 +183,8 @@ impl<'a> Lowering<'a> {
 
     fn qualified(&mut self, name: &str, span: Span) -> Lowered {
         if let Some(size) = imaginary_literal(name) {
-            let (size, unit) = (self.graph.constant(size), self.symbol(Symbol::Name(IMAGINARY_UNIT.into()), span));
+            let (size, unit) =
+                (self.graph.constant(size), self.symbol(Symbol::Name(IMAGINARY_UNIT.into()), span));
             return Ok(self.graph.binary(Binary::Multiply, size, unit));
         }
         match name {
@@ -271,9 +272,7 @@ impl<'a> Lowering<'a> {
         let arguments = self.each(arguments)?;
         match (helper, function) {
             (Some(_), _) => self.expand_helper(name, &arguments),
-            (_, Some(function)) => {
-                Ok(self.graph.apply(function, arguments))
-            }
+            (_, Some(function)) => Ok(self.graph.apply(function, arguments)),
             _ => self.built_in(name, &arguments, span),
         }
     }

@@ -20,8 +20,12 @@ pub trait ArrayFunction: Debug + Send + Sync {
     /// For each of `wanted`, the derivative by those arguments, which are in rising order; by none,
     /// the value. A complex function gives all real parts and then all imaginary ones. `noise` is
     /// raised as [`Tape::bind_rows`](crate::tape::Tape::bind_rows) describes.
-    fn evaluate(&self, at: Arguments<'_>, wanted: &[&[usize]], noise: &mut f64)
-    -> Result<Vec<Vec<f64>>, Error>;
+    fn evaluate(
+        &self,
+        at: Arguments<'_>,
+        wanted: &[&[usize]],
+        noise: &mut f64,
+    ) -> Result<Vec<Vec<f64>>, Error>;
 }
 
 /// Where an [`ArrayFunction`] is evaluated.
@@ -76,7 +80,12 @@ impl Graph {
     }
 
     /// The real (0) or imaginary (1) `part` of `function(arguments)`.
-    pub fn apply_array(&mut self, function: &Arc<dyn ArrayFunction>, part: usize, arguments: &[NodeId]) -> NodeId {
+    pub fn apply_array(
+        &mut self,
+        function: &Arc<dyn ArrayFunction>,
+        part: usize,
+        arguments: &[NodeId],
+    ) -> NodeId {
         let callee = Callee::Array(Shared(function.clone()), part);
         self.call(Call { callee, arguments: arguments.to_vec(), partials: Vec::new() })
     }

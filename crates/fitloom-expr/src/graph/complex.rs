@@ -59,7 +59,9 @@ impl Formula {
             let value = match from.node(id) {
                 _ if !needed => Parts::default(),
                 Node::Input(Input::Scalar(k) | Input::Column(k)) => arguments[k as usize],
-                _ if from.operands(id).all(|operand| of(operand).is_real()) => graph.copy(from, id, &real).into(),
+                _ if from.operands(id).all(|operand| of(operand).is_real()) => {
+                    graph.copy(from, id, &real).into()
+                }
                 Node::Unary(op, u) => graph.complex_unary(op, of(u))?,
                 Node::Binary(op, a, b) => graph.complex_binary(op, of(a), of(b))?,
                 Node::Select(test, a, b) if of(test).is_real() => {
@@ -80,7 +82,9 @@ impl Graph {
     pub fn complex_binary(&mut self, op: Binary, a: Parts, b: Parts) -> Result<Parts, Error> {
         Ok(match op {
             _ if a.is_real() && b.is_real() => self.binary(op, a.re, b.re).into(),
-            Binary::Add | Binary::Subtract => Parts { re: self.binary(op, a.re, b.re), im: self.binary(op, a.im, b.im) },
+            Binary::Add | Binary::Subtract => {
+                Parts { re: self.binary(op, a.re, b.re), im: self.binary(op, a.im, b.im) }
+            }
             Binary::Multiply => self.product(a, b),
             Binary::Divide if b.is_real() => self.each_part(a, |graph, part| graph.binary(op, part, b.re)),
             // 1/b = conj(b)/|b|/|b|, which neither overflows nor underflows before the result does.
@@ -103,7 +107,11 @@ impl Graph {
                 let exponent = self.product(b, logarithm);
                 self.complex_unary(Unary::Exp, exponent)?
             }
-            _ => return Err(only_real(&op.names().first().map_or("a comparison".into(), |name| format!("`{name}`")))),
+            _ => {
+                return Err(only_real(
+                    &op.names().first().map_or("a comparison".into(), |name| format!("`{name}`")),
+                ));
+            }
         })
     }
 
@@ -123,7 +131,8 @@ impl Graph {
 
     /// A linear operation, which leaves a part of 0 as it is.
     fn each_part(&mut self, u: Parts, mut operation: impl FnMut(&mut Self, NodeId) -> NodeId) -> Parts {
-        let [re, im] = [u.re, u.im].map(|part| if part == NodeId::ZERO { part } else { operation(self, part) });
+        let [re, im] =
+            [u.re, u.im].map(|part| if part == NodeId::ZERO { part } else { operation(self, part) });
         Parts { re, im }
     }
 

@@ -112,7 +112,8 @@ impl Notation {
         }
     }
 
-    pub(super) fn qualified(self, name: &str) -> Printed {
+    /// A constant of numpy's, or an imaginary literal.
+    pub fn qualified(self, name: &str) -> Printed {
         if let Some(size) = crate::syntax::imaginary_literal(name) {
             let unit = Printed::new(r"\mathrm{i}", Level::Atom);
             return match self {

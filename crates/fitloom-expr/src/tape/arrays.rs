@@ -82,7 +82,13 @@ impl Arrays {
     }
 
     /// Writes each slot's column into `into`, one after the other.
-    pub fn compute(&self, scalars: &[f64], rows: Rows<'_>, into: &mut [f64], noise: &mut f64) -> Result<(), Error> {
+    pub fn compute(
+        &self,
+        scalars: &[f64],
+        rows: Rows<'_>,
+        into: &mut [f64],
+        noise: &mut f64,
+    ) -> Result<(), Error> {
         for ((Shared(function), _), group) in &self.groups {
             let axis = rows.axis.filter(|_| function.needs_whole_axis());
             let given: Vec<&[f64]> = match axis {
@@ -97,11 +103,15 @@ impl Arrays {
             let wanted: Vec<&[usize]> = group.wanted.keys().map(Vec::as_slice).collect();
             let at = Arguments { columns: &columns, scalars: &values, bounds: &bounds };
 
-            for (output, readers) in function.evaluate(at, &wanted, noise)?.iter().zip(group.wanted.values()) {
+            for (output, readers) in function.evaluate(at, &wanted, noise)?.iter().zip(group.wanted.values())
+            {
                 for &(part, slot) in readers {
-                    let (from, into) = (&output[part * count..][..count], &mut into[slot * rows.count..][..rows.count]);
+                    let (from, into) =
+                        (&output[part * count..][..count], &mut into[slot * rows.count..][..rows.count]);
                     match axis {
-                        Some(axis) => into.iter_mut().zip(&axis.rows).for_each(|(value, &row)| *value = from[row]),
+                        Some(axis) => {
+                            into.iter_mut().zip(&axis.rows).for_each(|(value, &row)| *value = from[row])
+                        }
                         None => into.copy_from_slice(from),
                     }
                 }

@@ -133,13 +133,23 @@ impl Tape {
 
     /// The first output at each of `rows`.
     pub fn eval_rows(&self, isa: Isa, scalars: &[f64], rows: Rows<'_>) -> Result<Vec<f64>, Error> {
+        Ok(self.eval_with_noise(isa, scalars, rows)?.0)
+    }
+
+    /// The same, and the noise that [`bind_rows`](Self::bind_rows) finds.
+    pub fn eval_with_noise(
+        &self,
+        isa: Isa,
+        scalars: &[f64],
+        rows: Rows<'_>,
+    ) -> Result<(Vec<f64>, f64), Error> {
         let (mut bound, mut block) = (Vec::new(), self.block(isa, rows.count));
         let mut values = Vec::with_capacity(rows.count);
-        self.bind_rows(scalars, rows, &mut bound)?;
+        let noise = self.bind_rows(scalars, rows, &mut bound)?;
         for range in block.ranges(0..rows.count) {
             self.run(&bound, rows.columns, range, &mut block);
             values.extend_from_slice(block.column(0));
         }
-        Ok(values)
+        Ok((values, noise))
     }
 }

@@ -24,6 +24,18 @@ impl<T> Fallible<Vec<T>> for Vec<T> {
     }
 }
 
+impl<T, const N: usize> Fallible<[T; N]> for [T; N] {
+    fn into_result(self) -> Result<Self, BoxError> {
+        Ok(self)
+    }
+}
+
+impl Fallible<num_complex::Complex64> for num_complex::Complex64 {
+    fn into_result(self) -> Result<Self, BoxError> {
+        Ok(self)
+    }
+}
+
 impl Fallible<f64> for f64 {
     fn into_result(self) -> Result<Self, BoxError> {
         Ok(self)

@@ -12,9 +12,6 @@ use crate::kinds::{Measure, Meter};
 use crate::linear::{Chain, Linearization, Sums};
 use crate::objective::{Bounds, Layout, Objective};
 
-/// Central differences are good to about ε^⅔; a smaller pivot than this is their noise.
-const DIFFERENCE_TOLERANCE: f64 = 1e-8;
-
 pub struct ClosureObjective<'a> {
     minimizer: &'a Minimizer<'a>,
     params: Parameters,
@@ -182,7 +179,7 @@ impl Objective for ClosureObjective<'_> {
         let (indices, signs): (Vec<usize>, _) = ((0..=point.len()).collect(), vec![-1.0; point.len()]);
         sums.finish(Chain { starts: &indices, columns: &indices, values: &signs }, into);
         if self.minimizer.jacobian.is_none() {
-            into.tolerance = DIFFERENCE_TOLERANCE;
+            into.allow_for(f64::EPSILON);
         }
         Ok(())
     }

@@ -7,10 +7,12 @@ mod triangle;
 pub use accumulate::{Chain, Sums};
 pub use triangle::Triangle;
 
-use fitloom_expr::difference::norm;
+use fitloom_expr::difference::{noise_of_slope, norm};
 
 /// With exact derivatives, a column this close to the span of the others is in it.
 pub const EXACT_TOLERANCE: f64 = 1e-13;
+/// Central differences are good to about ε^⅔; a smaller pivot than this is their noise.
+const DIFFERENCE_TOLERANCE: f64 = 1e-8;
 
 /// The Gauss–Newton model cost(p + δ) ≈ cost − ‖z‖² + ‖z − R·u‖², where uⱼ = scalesⱼ·δⱼ.
 ///
@@ -43,6 +45,15 @@ impl Linearization {
     pub fn rounding(&self, point: &[f64]) -> f64 {
         let of_residuals = 2.0 * f64::EPSILON * self.magnitude(point);
         of_residuals * (2.0 * self.cost.sqrt() + of_residuals)
+    }
+
+    /// Allows for a model whose values have the relative `noise`, and whose derivatives may be finite
+    /// differences of them. With 0 it is exact.
+    pub fn allow_for(&mut self, noise: f64) {
+        if noise > 0.0 {
+            self.tolerance = DIFFERENCE_TOLERANCE.max(10.0 * noise_of_slope(noise));
+            self.data_norm *= noise / f64::EPSILON;
+        }
     }
 
     /// Jᵀr for one coordinate in the units of R: positive if raising the coordinate lowers the cost.

@@ -117,6 +117,8 @@ catalogue! {
     PowerLaw => trends::power_law;
     /// The constant `c`.
     Constant => trends::constant;
+    /// The complex constant of the parts `re` and `im`.
+    ComplexConstant => trends::complex_constant;
     /// A line.
     Linear => trends::linear;
     /// A line that crosses 0 at `x0`.

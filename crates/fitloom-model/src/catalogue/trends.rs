@@ -35,6 +35,10 @@ pub fn constant() -> Shape {
     Shape::new("c", ["c"])
 }
 
+pub fn complex_constant() -> Shape {
+    Shape::new("re + 1j*im", ["re", "im"])
+}
+
 pub fn linear() -> Shape {
     Shape::call("linear", "slope, intercept")
 }

@@ -1,10 +1,13 @@
 //! The points to be fitted.
 
 mod builder;
+mod complex;
 mod errors;
+mod grid;
 mod variables;
 
 pub use builder::{DataBuilder, NanPolicy};
+pub(crate) use complex::{IS_IMAG, points_of};
 pub use variables::Variables;
 pub(crate) use variables::match_variables;
 
@@ -53,12 +56,12 @@ impl Data {
         DataBuilder::default()
     }
 
-    /// Gives each point its standard deviation.
+    /// Gives each point its standard deviation; complex data take one for each point or for each row.
     ///
     /// # Errors
     /// The length differs, or a sigma is not positive and finite.
     pub fn with_sigma(self, sigma: impl Into<Vec<f64>>) -> Result<Self, Error> {
-        let sigma = sigma.into();
+        let sigma = self.for_each_row(sigma.into());
         let is_valid = |sigma: f64| sigma > 0.0 && sigma.is_normal();
         self.check(
             "sigma",
@@ -75,7 +78,7 @@ impl Data {
     /// # Errors
     /// The length differs, or a weight is negative or not finite.
     pub fn with_weights(self, weights: impl Into<Vec<f64>>) -> Result<Self, Error> {
-        let weights = weights.into();
+        let weights = self.for_each_row(weights.into());
         let is_valid = |weight: f64| weight >= 0.0 && weight.is_finite();
         self.check("the weight", &weights, is_valid, "it must be finite and not negative")?;
         Ok(Self { weights: Some(Arc::new(weights)), sigma: None, correlation: None, ..self })

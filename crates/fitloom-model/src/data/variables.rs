@@ -2,7 +2,7 @@
 
 use fitloom_expr::{Error, ErrorKind, names};
 
-use super::Data;
+use super::{Data, IS_IMAG};
 
 /// Values of a model's variables: one column (a slice, an array or a `Vec`), an array of named
 /// columns such as `[("x", &xs), ("y", &ys)]`, or those of some [`Data`].
@@ -57,11 +57,18 @@ pub(crate) fn match_variables<C>(
     wanted: &[String],
     given: &[(impl AsRef<str>, C)],
 ) -> Result<Vec<usize>, Error> {
-    if let ([_], [_]) = (wanted, given) {
-        return Ok(vec![0]);
-    }
+    // If both sides have only one true variable, its names need not agree.
+    let mut own = (0..given.len()).filter(|&k| given[k].0.as_ref() != IS_IMAG);
+    let is_single = wanted.iter().filter(|name| *name != IS_IMAG).count() == 1;
+    let only = own.next().filter(|_| is_single && own.next().is_none());
     let find = |name: &String| {
-        given.iter().position(|(other, _)| other.as_ref() == name).ok_or_else(|| {
+        let named = || given.iter().position(|(other, _)| other.as_ref() == name);
+        only.filter(|_| name != IS_IMAG).or_else(named).ok_or_else(|| {
+            if name == IS_IMAG {
+                let message = "the model is complex: fit it to `Data::complex` and evaluate it with \
+                               `eval_complex`, or take its `real(…)`, `imag(…)` or `abs(…)`";
+                return Error::new(ErrorKind::Data, message);
+            }
             let (wanted, given) = (names::list(wanted), names::list(given.iter().map(|(name, _)| name)));
             let message =
                 format!("no values for `{name}`: the model's variables are {wanted}, but given are {given}");

@@ -69,6 +69,11 @@ pub(super) fn check_kind(flat: &Flat, points: &Points, options: &FitOptions) -> 
     } else if is_correlated && is_transformed {
         "a covariance matrix cannot go with a left side that transforms y: transform y and the matrix \
          beforehand"
+    } else if data.has_errors_in_x() && data.is_complex() {
+        "errors in x cannot go with complex data, whose two parts would shift apart: drop the errors in x"
+    } else if data.has_errors_in_x() && points.axis.is_some() {
+        "errors in x shift each point alone, which a closure of whole arrays cannot follow: write it with \
+         `Model::from_fn`, or drop the errors in x"
     } else if data.has_errors_in_x() && data.weights().is_none() {
         "errors in x need errors in y to be weighed against: give y sigmas or weights too"
     } else {
@@ -119,7 +124,7 @@ impl Kind {
     }
 
     /// What finds the feet of the points, if x has errors. `values` are those of the parameters.
-    pub fn feet<'a>(&'a self, points: &'a Points, values: &[f64]) -> Option<Feet<'a>> {
+    pub fn feet<'a>(&'a self, points: &'a Points, values: &'a [f64]) -> Option<Feet<'a>> {
         self.orthogonal().map(|orthogonal| orthogonal.feet(points, values))
     }
 

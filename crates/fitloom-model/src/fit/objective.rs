@@ -6,7 +6,7 @@ use std::sync::Arc;
 use fitloom_expr::difference::norm;
 use fitloom_expr::kernels::{Block, Isa};
 use fitloom_expr::names::number;
-use fitloom_expr::tape::Tape;
+use fitloom_expr::tape::{Rows, Tape};
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::kinds::Measure;
 use fitloom_minimize::linear::{Chain, Linearization, Sums};
@@ -30,6 +30,8 @@ pub struct ModelObjective {
     data_norm: f64,
     /// The value of every parameter; those of ties are not read.
     values: Vec<f64>,
+    /// The bounds of every parameter, if closures may be differentiated by them.
+    limits: Vec<(f64, f64)>,
     evaluations: usize,
     /// Whether the last linearization needed the careful way; the next one probably does too.
     careful: bool,
@@ -46,7 +48,11 @@ impl ModelObjective {
     pub fn new(model: &Model, points: Points, params: &Parameters) -> Result<Self, Error> {
         let flat = model.flat()?;
         let values = params.entries().iter().map(|entry| entry.value().unwrap_or(f64::NAN)).collect();
-        Ok(Self::from_compiled(flat.compiled.get(flat, params)?, points, values))
+        let mut objective = Self::from_compiled(flat.compiled.get(flat, params)?, points, values);
+        if objective.compiled.jacobian.has_arrays() {
+            objective.limits = params.entries().iter().map(|entry| (entry.min(), entry.max())).collect();
+        }
+        Ok(objective)
     }
 
     /// The objective of `compiled`, with `values` for its scalar inputs that are not free.
@@ -61,6 +67,7 @@ impl ModelObjective {
             points,
             data_norm,
             values,
+            limits: Vec::new(),
             evaluations: 0,
             careful: false,
             bound,
@@ -81,22 +88,25 @@ impl ModelObjective {
         &self.points
     }
 
-    /// The model's value at each of the points.
+    /// The model's value at each of the points; NaN if a closure fails.
     pub fn curve(&mut self, point: &[f64]) -> Vec<f64> {
         self.compiled.layout.scatter(point, &mut self.values);
-        self.compiled.value.eval(Isa::best(), &self.values, &self.points.slices(), self.points.len())
+        let curve =
+            self.compiled.value.eval_rows(Isa::best(), &self.values, self.points.rows(&self.points.slices()));
+        curve.unwrap_or_else(|_| vec![f64::NAN; self.points.len()])
     }
 
-    /// Gathers the sums at `point`, with the Jacobian's columns or without.
-    fn pass(&mut self, point: &[f64], with_jacobian: bool) {
+    /// Gathers the sums at `point`, with the Jacobian's columns or without. Returns the model's noise.
+    fn pass(&mut self, point: &[f64], with_jacobian: bool) -> Result<f64, Error> {
         self.evaluations += 1;
         let compiled = &*self.compiled;
         let (tape, basis) =
             if with_jacobian { (&compiled.jacobian, compiled.basis) } else { (&compiled.value, 0) };
         compiled.layout.scatter(point, &mut self.values);
-        tape.bind(&self.values, &mut self.bound);
         let (rows, columns, careful) =
             (self.points.len(), self.points.slices(), with_jacobian && self.careful);
+        let over = Rows { bounds: &self.limits, ..self.points.rows(&columns) };
+        let noise = tape.bind_rows(&self.values, over, &mut self.bound)?;
         let pass = Pass {
             tape,
             basis,
@@ -111,7 +121,8 @@ impl ModelObjective {
         if rows <= CHUNK || self.kind.is_sequential() {
             let block =
                 self.blocks[usize::from(with_jacobian)].get_or_insert_with(|| tape.block(Isa::best(), rows));
-            return pass.sum(0..rows, block, &mut self.sums);
+            pass.sum(0..rows, block, &mut self.sums);
+            return Ok(noise);
         }
         let sum_chunk = |block: &mut Block, start: usize| {
             let mut sums = Sums::default();
@@ -122,6 +133,7 @@ impl ModelObjective {
         let chunks: Vec<Sums> = starts.map_init(|| tape.block(Isa::best(), rows), sum_chunk).collect();
         self.sums.begin(basis, careful);
         chunks.iter().for_each(|chunk| self.sums.merge(chunk));
+        Ok(noise)
     }
 }
 
@@ -176,20 +188,21 @@ impl Objective for ModelObjective {
     }
 
     fn cost(&mut self, point: &[f64]) -> Result<f64, Error> {
-        self.pass(point, false);
+        self.pass(point, false)?;
         Ok(self.sums.cost())
     }
 
     fn linearize(&mut self, point: &[f64], into: &mut Linearization) -> Result<(), Error> {
         into.data_norm = self.kind.data_norm().unwrap_or(self.data_norm);
         loop {
-            self.pass(point, true);
+            let noise = self.pass(point, true)?;
             let Compiled { jacobian, chain_starts, chain_columns, .. } = &*self.compiled;
             self.chain.clear();
             self.chain.extend(jacobian.scalar_outputs(&self.bound));
             let chain = Chain { starts: chain_starts, columns: chain_columns, values: &self.chain };
             let was_careful = std::mem::replace(&mut self.careful, !self.sums.finish(chain, into));
             if was_careful || !self.careful {
+                into.allow_for(noise);
                 return Ok(());
             }
             // The same point again is no new evaluation.

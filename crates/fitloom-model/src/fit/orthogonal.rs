@@ -6,11 +6,12 @@
 //! √(σ_y² + ‖σₓ·∂f/∂x‖²). So the methods see an ordinary problem in the parameters alone, bounds
 //! included, and a pass takes time linear in the points.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use fitloom_expr::graph::Input;
 use fitloom_expr::kernels::{Block, Isa};
-use fitloom_expr::tape::Tape;
+use fitloom_expr::tape::{Rows, Tape};
 
 use super::foot::{Axis, Search, State};
 use super::{Compiled, Points};
@@ -34,13 +35,13 @@ impl Orthogonal {
     }
 
     /// Begins a pass, with `values` for the parameters.
-    pub fn feet<'a>(&'a self, points: &'a Points, values: &[f64]) -> Feet<'a> {
+    pub fn feet<'a>(&'a self, points: &'a Points, values: &'a [f64]) -> Feet<'a> {
         let mut bound = Vec::new();
         self.tape.bind(values, &mut bound);
         let (block, columns) =
             (self.tape.block(Isa::best(), points.len()), vec![Vec::new(); points.columns.len()]);
         let (searches, axes, open) = Default::default();
-        Feet { plan: self, points, bound, block, columns, searches, axes, open }
+        Feet { plan: self, points, values, bound, block, columns, searches, axes, open }
     }
 }
 
@@ -49,6 +50,7 @@ impl Orthogonal {
 pub struct Feet<'a> {
     plan: &'a Orthogonal,
     points: &'a Points,
+    values: &'a [f64],
     bound: Vec<f64>,
     block: Block,
     /// The variables at the trials of the open searches; in the end, at all feet.
@@ -99,10 +101,11 @@ impl Feet<'_> {
 
     /// Fills `block` with the first `basis` outputs of `tape`, weighted, and then the distances.
     pub fn fill(&mut self, tape: &Tape, bound: &[f64], basis: usize, rows: Range<usize>, block: &mut Block) {
+        let values = self.values;
         let columns: Vec<&[f64]> = self.find(rows.clone()).iter().map(Vec::as_slice).collect();
         match basis {
             0 => block.set_rows(rows.len()),
-            _ => tape.run(bound, &columns, 0..rows.len(), block),
+            _ => tape.run(&moved(tape, values, bound, &columns), &columns, 0..rows.len(), block),
         }
         let (distances, factors): (Vec<f64>, Vec<f64>) = self.distances(rows.start).unzip();
         block.weigh(basis, &factors);
@@ -125,8 +128,9 @@ impl Feet<'_> {
     fn try_all(&mut self, first: usize) {
         let columns: Vec<&[f64]> = self.columns.iter().map(Vec::as_slice).collect();
         let count = self.plan.uncertain.len();
+        let bound = moved(&self.plan.tape, self.values, &self.bound, &columns);
         for part in self.block.ranges(0..self.open.len()) {
-            self.plan.tape.run(&self.bound, &columns, part.clone(), &mut self.block);
+            self.plan.tape.run(&bound, &columns, part.clone(), &mut self.block);
             let outputs: Vec<&[f64]> = (0..=count).map(|k| self.block.column(k)).collect();
             for (lane, &i) in self.open[part].iter().enumerate() {
                 let (y, weight) = (self.points.y[first + i], self.points.weight(first + i));
@@ -136,4 +140,16 @@ impl Feet<'_> {
             }
         }
     }
+}
+
+/// `bound`, with the tape's closures computed anew at `columns`. One that fails there is undefined.
+fn moved<'a>(tape: &Tape, values: &[f64], bound: &'a [f64], columns: &[&[f64]]) -> Cow<'a, [f64]> {
+    if !tape.has_arrays() {
+        return Cow::Borrowed(bound);
+    }
+    let mut bound = Vec::new();
+    if tape.bind_rows(values, Rows::new(columns, columns[0].len()), &mut bound).is_err() {
+        bound.fill(f64::NAN);
+    }
+    Cow::Owned(bound)
 }

@@ -6,7 +6,7 @@ use fitloom_expr::formula::Formula;
 use fitloom_expr::graph::{Graph, Input};
 use fitloom_expr::kernels::Isa;
 use fitloom_expr::names::number;
-use fitloom_expr::tape::Tape;
+use fitloom_expr::tape::{Axis, Rows, Tape};
 use fitloom_expr::{Error, ErrorKind};
 
 use crate::Data;
@@ -24,20 +24,31 @@ pub struct Points {
     pub y: Column,
     /// What each residual is multiplied by.
     pub weights: Option<Column>,
+    /// All the points that were given, if a closure of whole arrays must see them.
+    pub axis: Option<Axis>,
 }
 
 impl Points {
     /// Prepares `data` for the model `flat`.
     pub fn new(flat: &Flat, data: &Data) -> Result<Self, Error> {
+        if data.is_complex() && !flat.is_complex() {
+            let message =
+                "the data are complex but the model is real: use `1j` in its formula, or fit one part";
+            return Err(Error::new(ErrorKind::Data, message));
+        }
+        let mut axis = flat.axis(data.variables())?;
         let data = match data.weights() {
             Some(weights) if weights.contains(&0.0) => {
+                axis = axis.map(|axis| {
+                    axis.select(&(0..data.len()).filter(|&row| weights[row] > 0.0).collect::<Vec<_>>())
+                });
                 data.filter(|row| weights[row] > 0.0).map_err(|error| error.context("every weight is 0"))?
             }
             _ => data.clone(),
         };
         let positions = match_variables(&flat.variables, &data.variables)?;
         let columns = positions.into_iter().map(|k| data.variables[k].1.clone()).collect();
-        let points = Self { columns, y: data.y.clone(), weights: data.weights.clone(), data };
+        let points = Self { columns, y: data.y.clone(), weights: data.weights.clone(), axis, data };
         match &flat.left {
             Some(left) if !left.is_symbol() => points.transformed(left),
             _ => Ok(points),
@@ -81,6 +92,11 @@ impl Points {
         self.columns.iter().map(|column| column.as_slice()).collect()
     }
 
+    /// What a pass over all of them runs over; `columns` are the [`slices`](Self::slices).
+    pub fn rows<'a>(&'a self, columns: &'a [&'a [f64]]) -> Rows<'a> {
+        Rows { axis: self.axis.as_ref(), ..Rows::new(columns, self.len()) }
+    }
+
     /// The weight of the point at `row`.
     pub fn weight(&self, row: usize) -> f64 {
         self.weights.as_ref().map_or(1.0, |weights| weights[row])
@@ -91,6 +107,7 @@ impl Points {
         let gather = |column: &Column| Arc::new(rows.iter().map(|&row| column[row]).collect());
         let (columns, weights) =
             (self.columns.iter().map(gather).collect(), self.weights.as_ref().map(gather));
-        Self { data: self.data.select(rows), columns, y: gather(&self.y), weights }
+        let axis = self.axis.as_ref().map(|axis| axis.select(rows));
+        Self { data: self.data.select(rows), columns, y: gather(&self.y), weights, axis }
     }
 }

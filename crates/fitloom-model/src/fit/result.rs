@@ -67,8 +67,14 @@ impl ModelResult {
     /// The unweighted coefficient of determination, unless the data are all equal.
     pub fn rsquared(&self) -> Option<f64> {
         let y = &self.points.y;
-        let mean = y[0] + y.iter().map(|value| value - y[0]).sum::<f64>() / y.len() as f64;
-        let spread = norm(y.iter().map(|value| value - mean)) / (y.len() as f64).sqrt();
+        // Each part of complex data has its own mean.
+        let is_imag = |row: usize| self.points.data.is_imag().is_some_and(|is_imag| is_imag[row] != 0.0);
+        let spreads = [false, true].map(|part| {
+            let y: Vec<f64> = (0..y.len()).filter(|&row| is_imag(row) == part).map(|row| y[row]).collect();
+            let mean = y.iter().map(|value| value - y[0]).sum::<f64>() / y.len() as f64;
+            norm(y.iter().map(|value| value - y[0] - mean))
+        });
+        let spread = spreads[0].hypot(spreads[1]) / (y.len() as f64).sqrt();
         (spread > 0.0).then(|| 1.0 - (self.rmse() / spread).powi(2))
     }
 

@@ -33,7 +33,7 @@ impl Operation {
 
 impl Model {
     /// A chain grows in place, so a long sum is not deep.
-    fn combine(self, operation: Operation, right: Model) -> Model {
+    fn chained(self, operation: Operation, right: Model) -> Model {
         let (first, mut rest) = match self.node() {
             Node { kind: Kind::Chain(first, rest), name: None, prefix, hints, .. }
                 if prefix.is_empty() && hints.is_empty() =>
@@ -62,7 +62,7 @@ macro_rules! operator {
             type Output = Model;
 
             fn $method(self, right: $right) -> Model {
-                self.into_model().combine(Operation::$operation, right.into_model())
+                self.into_model().chained(Operation::$operation, right.into_model())
             }
         }
     )+};
@@ -107,7 +107,7 @@ impl Kind {
     fn precedence(&self) -> u8 {
         match self {
             Self::Number(value) if *value < 0.0 => Operator::SIGN,
-            Self::Number(_) | Self::Invalid(_) => u8::MAX,
+            Self::Number(_) | Self::Custom(_) | Self::Invalid(_) => u8::MAX,
             Self::Leaf(leaf) if leaf.shape.is_some() => u8::MAX,
             Self::Leaf(leaf) if leaf.left.is_some() || !leaf.source.helpers.is_empty() => 0,
             Self::Leaf(leaf) => match &leaf.ast.kind {
@@ -126,6 +126,7 @@ impl fmt::Display for Kind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Number(value) => f.write_str(&number(*value)),
+            Self::Custom(custom) => custom.fmt(f),
             Self::Invalid(_) => f.write_str("invalid"),
             Self::Leaf(leaf) => f.write_str(match &leaf.shape {
                 Some(shape) => &shape.spec,

@@ -1,12 +1,13 @@
 //! Evaluating a model and its components.
 
 use fitloom_expr::kernels::Isa;
+use fitloom_expr::tape::Rows;
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_params::Parameters;
 
 use super::{Kind, Model};
 use crate::Variables;
-use crate::data::match_variables;
+use crate::data::{IS_IMAG, match_variables};
 
 /// A model that has no components of its own, as a part of a larger one.
 #[derive(Clone, Debug)]
@@ -24,7 +25,8 @@ impl Model {
     /// side, this is the right side.
     ///
     /// # Errors
-    /// A parameter is missing or has no value, a variable is missing, or the columns differ in length.
+    /// A parameter is missing or has no value, a variable is missing, the columns differ in length, or
+    /// a closure fails. A complex model takes complex [`Data`](crate::Data), or [`eval_complex`](Self::eval_complex).
     pub fn eval(&self, params: &Parameters, x: &(impl Variables + ?Sized)) -> Result<Vec<f64>, Error> {
         self.eval_part("", params, &self.named_columns(x)?)
     }
@@ -54,6 +56,7 @@ impl Model {
             let prefix = outer_prefix.clone() + model.prefix();
             let inner: Vec<&Model> = match &model.node().kind {
                 Kind::Number(_) | Kind::Invalid(_) => continue,
+                Kind::Custom(_) => Vec::new(),
                 Kind::Leaf(leaf) => leaf.components.iter().collect(),
                 Kind::Chain(first, rest) => {
                     [first].into_iter().chain(rest.iter().map(|(_, model)| model)).collect()
@@ -78,7 +81,15 @@ impl Model {
         &'a self,
         x: &'a (impl Variables + ?Sized),
     ) -> Result<Vec<(&'a str, &'a [f64])>, Error> {
-        let (variables, given) = (&self.flat()?.variables, x.columns());
+        Self::columns_named(&self.flat()?.variables, x)
+    }
+
+    /// The same for any `variables`. The column that tells complex parts apart stays, as the last.
+    pub(super) fn columns_named<'a>(
+        variables: &'a [String],
+        x: &'a (impl Variables + ?Sized),
+    ) -> Result<Vec<(&'a str, &'a [f64])>, Error> {
+        let given = x.columns();
         if let Some((name, other)) = given.iter().find(|(_, column)| column.len() != given[0].1.len()) {
             let (first, length) = (given[0].0, given[0].1.len());
             return Err(Error::new(
@@ -88,7 +99,10 @@ impl Model {
         }
         let positions = match_variables(variables, &given)?;
         let named = variables.iter().zip(positions).map(|(name, k)| (name.as_str(), given[k].1));
-        Ok(if variables.is_empty() { given } else { named.collect() })
+        let (is_imag, others): (Vec<_>, Vec<_>) =
+            given.iter().copied().partition(|(name, _)| *name == IS_IMAG);
+        let named: Vec<_> = named.filter(|(name, _)| *name != IS_IMAG).collect();
+        Ok([if named.is_empty() { others } else { named }, is_imag].concat())
     }
 
     pub(crate) fn eval_part(
@@ -104,11 +118,17 @@ impl Model {
             .collect::<Result<_, _>>()?;
         let columns: Vec<&[f64]> =
             match_variables(&flat.variables, given)?.into_iter().map(|k| given[k].1).collect();
-        Ok(flat.tape().eval(
-            Isa::best(),
-            &values,
-            &columns,
-            given.first().map_or(0, |(_, column)| column.len()),
-        ))
+        let (count, axis) =
+            (given.first().map_or(0, |(_, column)| column.len()), flat.axis(given.iter().copied())?);
+        let rows = Rows { axis: axis.as_ref(), ..Rows::new(&columns, count) };
+        let mut values = flat.tape().eval_rows(Isa::best(), &values, rows)?;
+        if let Some((_, is_imag)) = given.iter().find(|(name, _)| *name == IS_IMAG && !flat.is_complex()) {
+            values
+                .iter_mut()
+                .zip(*is_imag)
+                .filter(|(_, is_imag)| **is_imag != 0.0)
+                .for_each(|(value, _)| *value = 0.0);
+        }
+        Ok(values)
     }
 }

@@ -2,8 +2,8 @@
 
 use std::sync::OnceLock;
 
-use fitloom_expr::formula::{Formula, Symbol};
-use fitloom_expr::graph::{Graph, Input, NodeId};
+use fitloom_expr::formula::{Formula, IMAGINARY_UNIT, Symbol};
+use fitloom_expr::graph::{Graph, Input, NodeId, Parts};
 use fitloom_expr::syntax::check_name;
 use fitloom_expr::tape::Tape;
 use fitloom_expr::{Definitions, Error, ErrorKind};
@@ -11,6 +11,7 @@ use fitloom_params::{Parameter, Parameters};
 use indexmap::IndexMap;
 
 use super::{Kind, Leaf, Model, Node};
+use crate::data::IS_IMAG;
 use crate::fit::Cache;
 
 /// A whole model as one expression.
@@ -18,9 +19,10 @@ use crate::fit::Cache;
 pub struct Flat {
     /// The function: scalar input k is the k-th of `arguments`, and column k the k-th variable.
     pub graph: Graph,
-    /// Its value.
+    /// Its value; if that is complex, the part that the last variable selects.
     pub root: NodeId,
-    /// The names of the variables.
+    value: Parts,
+    /// The names of the variables, and for a complex model then `is_imag`.
     pub variables: Vec<String>,
     /// The named constants that its formulas use.
     pub constants: IndexMap<String, f64>,
@@ -37,19 +39,21 @@ pub struct Flat {
 impl Flat {
     pub(super) fn new(node: &Node) -> Result<Self, Error> {
         let mut flat = Self::default();
-        flat.root = match &node.kind {
+        flat.value = match &node.kind {
             Kind::Invalid(error) => return Err(error.clone()),
-            Kind::Number(value) => flat.graph.constant(*value),
+            Kind::Number(value) => flat.graph.constant(*value).into(),
+            Kind::Custom(custom) => custom.add_to(&mut flat)?,
             Kind::Leaf(leaf) => flat.add_leaf(leaf)?,
             Kind::Chain(first, rest) => {
                 let mut root = flat.add_part(first, rest.is_empty())?;
                 for (operation, model) in rest {
                     let right = flat.add_part(model, false)?;
-                    root = flat.graph.binary(operation.forms().0, root, right);
+                    root = flat.graph.complex_binary(operation.forms().0, root, right)?;
                 }
                 root
             }
         };
+        flat.root = flat.select_part()?;
         for (name, hint) in &node.hints {
             let bare = name.strip_prefix(&node.prefix).filter(|_| !flat.has(name)).unwrap_or(name);
             let parameter =
@@ -81,6 +85,35 @@ impl Flat {
         self.arguments.keys().map(String::as_str)
     }
 
+    /// The real and the imaginary part of its value.
+    pub fn value(&self) -> Parts {
+        self.value
+    }
+
+    /// Whether its value has an imaginary part.
+    pub fn is_complex(&self) -> bool {
+        !self.value.is_real()
+    }
+
+    /// The variables that place a point, without the one that selects a complex part.
+    pub fn point_variables(&self) -> &[String] {
+        &self.variables[..self.variables.len() - usize::from(self.is_complex())]
+    }
+
+    fn select_part(&mut self) -> Result<NodeId, Error> {
+        let fault = if self.variables.iter().any(|name| name == IS_IMAG) {
+            "the variable `is_imag` tells the parts of complex data apart: choose another name"
+        } else if !self.is_complex() {
+            return Ok(self.value.re);
+        } else if self.left.as_ref().is_some_and(|left| !left.is_symbol()) {
+            "a complex model cannot transform its left side: transform the data beforehand"
+        } else {
+            let is_imag = self.add_variable(IS_IMAG);
+            return Ok(self.graph.select(is_imag, self.value.im, self.value.re));
+        };
+        Err(Error::new(ErrorKind::Model, fault))
+    }
+
     /// What `make_params` gives. Its clones share their compiled ties.
     pub fn defaults(&self) -> Result<&Parameters, Error> {
         let make = || {
@@ -106,7 +139,15 @@ impl Flat {
         self.arguments.contains_key(name) || self.derived.contains_key(name)
     }
 
-    fn add_argument(&mut self, name: &str, parameter: Parameter) -> Result<NodeId, Error> {
+    /// Gives the argument at `index` another default, unless it has a value or a tie.
+    pub(super) fn set_default(&mut self, index: usize, default: Parameter) {
+        let parameter = &mut self.arguments[index];
+        if parameter.value().is_none() && parameter.expr().is_none() {
+            *parameter = default;
+        }
+    }
+
+    pub(super) fn add_argument(&mut self, name: &str, parameter: Parameter) -> Result<NodeId, Error> {
         self.check_new(name)?;
         let index = self.arguments.insert_full(name.to_owned(), parameter).0;
         Ok(self.graph.input(Input::Scalar(index as u32)))
@@ -134,7 +175,7 @@ impl Flat {
         Err(Error::new(ErrorKind::Model, message))
     }
 
-    fn add_variable(&mut self, name: &str) -> NodeId {
+    pub(super) fn add_variable(&mut self, name: &str) -> NodeId {
         let index = self.variables.iter().position(|known| known == name).unwrap_or_else(|| {
             self.variables.push(name.to_owned());
             self.variables.len() - 1
@@ -142,7 +183,7 @@ impl Flat {
         self.graph.input(Input::Column(index as u32))
     }
 
-    fn add_leaf(&mut self, leaf: &Leaf) -> Result<NodeId, Error> {
+    fn add_leaf(&mut self, leaf: &Leaf) -> Result<Parts, Error> {
         // Variables keep the order they were declared in, and a shape's parameters the catalogue's.
         for name in leaf.variables.iter().filter(|&name| leaf.formula.names().any(|used| used == name)) {
             self.add_variable(name);
@@ -159,21 +200,38 @@ impl Flat {
         for (symbol, _) in &leaf.formula.symbols {
             nodes.push(match symbol {
                 Symbol::Part(k) => self.add_part(&leaf.parts[*k], false)?,
-                Symbol::Name(name) if leaf.variables.contains(name) => self.add_variable(name),
+                Symbol::Name(name) if name == IMAGINARY_UNIT => Parts::I,
+                Symbol::Name(name) if leaf.variables.contains(name) => self.add_variable(name).into(),
                 Symbol::Name(name) => {
                     match self.arguments.get_index_of(name).filter(|_| leaf.shape.is_some()) {
-                        Some(index) => self.graph.input(Input::Scalar(index as u32)),
-                        None => self.add_argument(name, Parameter::default())?,
+                        Some(index) => self.graph.input(Input::Scalar(index as u32)).into(),
+                        None => self.add_argument(name, Parameter::default())?.into(),
                     }
                 }
             });
         }
         self.definitions.merge(&leaf.definitions);
         self.left = leaf.left.clone();
-        leaf.formula.instantiate(&mut self.graph, &nodes)
+        leaf.formula.instantiate_complex(&mut self.graph, &nodes)
     }
 
-    fn add_part(&mut self, model: &Model, is_whole: bool) -> Result<NodeId, Error> {
+    pub(super) fn add_part(&mut self, model: &Model, is_whole: bool) -> Result<Parts, Error> {
+        let (part, arguments) = (model.flat()?, self.add_parameters_of(model, is_whole)?);
+        let variables: Vec<NodeId> =
+            part.point_variables().iter().map(|name| self.add_variable(name)).collect();
+        self.left = self.left.take().or_else(|| part.left.clone());
+        let mut import = |root| {
+            self.graph.import(&part.graph, root, |_, input| match input {
+                Input::Scalar(k) => arguments[k as usize],
+                Input::Column(k) => variables[k as usize],
+            })
+        };
+        let re = import(part.value.re)?;
+        Ok(if part.is_complex() { Parts { re, im: import(part.value.im)? } } else { re.into() })
+    }
+
+    /// Takes over the parameters and definitions of `model`, and returns the nodes of its arguments.
+    pub(super) fn add_parameters_of(&mut self, model: &Model, is_whole: bool) -> Result<Vec<NodeId>, Error> {
         let part = model.flat()?;
         if !is_whole && part.left.as_ref().is_some_and(|left| !left.is_symbol()) {
             let message = format!(
@@ -184,14 +242,9 @@ impl Flat {
         let arguments =
             part.arguments.iter().map(|(name, parameter)| self.add_argument(name, parameter.clone()));
         let arguments: Vec<NodeId> = arguments.collect::<Result<_, _>>()?;
-        let variables: Vec<NodeId> = part.variables.iter().map(|name| self.add_variable(name)).collect();
         self.add_derived(&part.derived)?;
         self.constants.extend(part.constants.clone());
         self.definitions.merge(&part.definitions);
-        self.left = self.left.take().or_else(|| part.left.clone());
-        self.graph.import(&part.graph, part.root, |_, input| match input {
-            Input::Scalar(k) => arguments[k as usize],
-            Input::Column(k) => variables[k as usize],
-        })
+        Ok(arguments)
     }
 }

@@ -1,12 +1,18 @@
 //! A model as the user built it: a tree of formulas and catalogue shapes.
 
+mod complex;
 mod compose;
+mod convolution;
+mod custom;
 mod eval;
 mod flat;
 mod print;
+mod slope;
 mod spec;
 
 pub use compose::Operation;
+pub use convolution::{Profile, Response};
+pub use custom::{ArrayFn, Closure, Custom, Number, Operator, PointFn};
 pub use eval::Component;
 pub use flat::Flat;
 
@@ -58,6 +64,8 @@ pub enum Kind {
     Leaf(Arc<Leaf>),
     /// Operations applied from left to right, whatever their usual precedence.
     Chain(Model, Vec<(Operation, Model)>),
+    /// A closure, or an operation on whole models.
+    Custom(Arc<Custom>),
     /// A model that could not be built. Constructors and operators cannot fail, so its use does.
     Invalid(Error),
 }
@@ -94,6 +102,7 @@ impl Model {
         let depth = match &kind {
             Kind::Leaf(leaf) => deepest(&mut leaf.parts.iter()),
             Kind::Chain(first, rest) => deepest(&mut rest.iter().map(|(_, model)| model).chain([first])),
+            Kind::Custom(custom) => deepest(&mut custom.operands().into_iter()),
             Kind::Number(_) | Kind::Invalid(_) => None,
         };
         let depth = depth.map_or(0, |depth| depth + 1);
@@ -168,7 +177,7 @@ impl Model {
     /// # Errors
     /// As [`make_params`](Self::make_params).
     pub fn variable_names(&self) -> Result<Vec<&str>, Error> {
-        Ok(self.flat()?.variables.iter().map(String::as_str).collect())
+        Ok(self.flat()?.point_variables().iter().map(String::as_str).collect())
     }
 
     /// Its parameters with their default bounds, ties and hints, derived ones last. Those without a

@@ -51,21 +51,22 @@ impl Model {
     }
 }
 
-struct Writer<'a> {
-    notation: Notation,
+pub(super) struct Writer<'a> {
+    pub notation: Notation,
     substitute: Substitute<'a>,
 }
 
 impl Writer<'_> {
-    fn name(&self, name: &str) -> Printed {
+    pub fn name(&self, name: &str) -> Printed {
         (self.substitute)(name).unwrap_or_else(|| self.notation.name(name))
     }
 
-    fn model(&self, model: &Model, outer_prefix: &str) -> Result<Printed, Error> {
+    pub fn model(&self, model: &Model, outer_prefix: &str) -> Result<Printed, Error> {
         let prefix = outer_prefix.to_owned() + model.prefix();
         match &model.node().kind {
             Kind::Number(value) => Ok(self.notation.number(*value)),
             Kind::Invalid(error) => Err(error.clone()),
+            Kind::Custom(custom) => self.custom(custom, &prefix),
             Kind::Leaf(leaf) => self.leaf(leaf, &prefix),
             Kind::Chain(first, rest) => {
                 rest.iter().try_fold(self.model(first, &prefix)?, |left, (operation, right)| {

@@ -86,7 +86,7 @@ impl Report {
 /// The names in the model that are not parameters.
 fn meanings(result: &ModelResult) -> Vec<Line> {
     let Ok(flat) = result.model().flat() else { return Vec::new() };
-    let variables = joined(flat.variables.iter().map(code), ", ");
+    let variables = joined(flat.point_variables().iter().map(code), ", ");
     let in_model = flat.constants.iter().map(|(name, &value)| (name.as_str(), value));
     let in_ties =
         result.params().definitions().constants().filter(|(name, _)| !flat.constants.contains_key(*name));

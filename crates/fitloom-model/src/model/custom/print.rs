@@ -1,0 +1,92 @@
+//! Custom models as plain text, TeX or Python.
+
+use fitloom_expr::graph::{Binary, Input, Node, NodeId, Unary};
+use fitloom_expr::print::{Notation, Printed};
+use fitloom_expr::syntax::Operator;
+use fitloom_expr::{Error, ErrorKind};
+
+use super::Custom;
+use crate::Model;
+use crate::model::Flat;
+use crate::model::print::Writer;
+
+impl Writer<'_> {
+    /// A call with the models inside as its arguments. Python has only the derivative of a formula.
+    pub(in crate::model) fn custom(&self, custom: &Custom, prefix: &str) -> Result<Printed, Error> {
+        if self.notation == Notation::Python {
+            let flat = Model::from(custom.clone());
+            return self.graph(flat.flat()?, prefix).ok_or_else(|| {
+                let message =
+                    format!("`{custom}` is computed by Rust code, so it cannot be written in Python");
+                Error::new(ErrorKind::Model, message)
+            });
+        }
+        let operands = custom.operands().into_iter().map(|model| self.model(model, prefix));
+        let mut arguments: Vec<Printed> = operands.collect::<Result<_, _>>()?;
+        let name = match custom {
+            Custom::Closure(closure) => {
+                arguments.extend(closure.variables.iter().map(|name| self.name(name)));
+                arguments.extend(closure.parameters.iter().map(|name| self.name(&format!("{prefix}{name}"))));
+                &closure.name
+            }
+            Custom::Operator(operator, _) => operator.name(),
+            Custom::Convolution(..) => {
+                arguments.resize(2, self.notation.name("measured"));
+                "convolve"
+            }
+            Custom::Derivative(_, variable) => {
+                arguments.push(self.name(variable));
+                "derivative"
+            }
+        };
+        Ok(self.notation.call(name, arguments))
+    }
+
+    /// The model's graph written out, unless it holds a closure or is too long for that.
+    fn graph(&self, flat: &Flat, prefix: &str) -> Option<Printed> {
+        const MOST_WRITTEN: usize = 64 << 20;
+        let (graph, notation, value) = (&flat.graph, self.notation, flat.value());
+        let (mut printed, mut written) = (Vec::<Printed>::new(), 0);
+        for (id, needed) in graph.ids().zip(graph.reachable(&[value.re, value.im])) {
+            let of = |operand: NodeId| printed[operand.index()].clone();
+            let call = |name: &str| notation.call(name, graph.operands(id).map(of).collect());
+            let text = match graph.node(id) {
+                _ if !needed => notation.number(0.0),
+                Node::Constant(bits) => notation.number(f64::from_bits(bits)),
+                Node::Input(Input::Column(k)) => self.name(&flat.variables[k as usize]),
+                Node::Input(Input::Scalar(k)) => {
+                    self.name(&format!("{prefix}{}", flat.arguments().nth(k as usize)?))
+                }
+                Node::Unary(Unary::Negate, u) => notation.negate(of(u)),
+                Node::Unary(op, _) => call(op.names()[0]),
+                Node::Binary(op, a, b) => match infix(op) {
+                    Some(operator) => notation.infix(of(a), operator, of(b)),
+                    None => {
+                        call(op.names().first().unwrap_or(if op == Binary::Min { &"min" } else { &"max" }))
+                    }
+                },
+                Node::Select(..) => call("where"),
+                Node::Call(_) => return None,
+            };
+            written += text.to_string().len();
+            printed.push((written <= MOST_WRITTEN).then_some(text)?);
+        }
+        let [re, im] = [value.re, value.im].map(|part| printed[part.index()].clone());
+        let im = notation.infix(notation.qualified("1j"), Operator::Multiply, im);
+        Some(if value.is_real() { re } else { notation.infix(re, Operator::Add, im) })
+    }
+}
+
+fn infix(op: Binary) -> Option<Operator> {
+    Some(match op {
+        Binary::Add => Operator::Add,
+        Binary::Subtract => Operator::Subtract,
+        Binary::Multiply | Binary::Chain => Operator::Multiply,
+        Binary::Divide => Operator::Divide,
+        Binary::Less => Operator::Less,
+        Binary::LessEqual => Operator::LessEqual,
+        Binary::Equal => Operator::Equal,
+        Binary::NotEqual => Operator::NotEqual,
+        _ => return None,
+    })
+}
