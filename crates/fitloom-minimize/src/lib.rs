@@ -2,6 +2,7 @@
 //! the `fitloom` crate instead.
 
 mod closure;
+mod iteration;
 #[doc(hidden)]
 pub mod kinds;
 #[doc(hidden)]
@@ -16,8 +17,9 @@ pub mod result;
 #[doc(hidden)]
 pub mod uncertainty;
 
-pub use closure::{Fallible, Minimizer, MinimizerResult, minimize};
+pub use closure::{Fallible, Minimand, Minimizer, MinimizerResult, minimize};
+pub use iteration::Iteration;
 pub use kinds::Loss;
-pub use methods::Method;
+pub use methods::{Candidate, Grid, Method};
 pub use options::FitOptions;
 pub use result::{FitSummary, Warning, WarningKind};

@@ -59,6 +59,18 @@ impl Bounds {
     pub fn clamp(self, value: f64) -> f64 {
         value.max(self.min).min(self.max)
     }
+
+    /// `origin + width·u`, where `scaled` are these bounds in terms of u. An end of those gives exactly
+    /// the same end of these.
+    pub(crate) fn offset(self, origin: f64, width: f64, scaled: Self, u: f64) -> f64 {
+        match u {
+            0.0 => origin,
+            _ if width == 0.0 || u.is_nan() => origin,
+            _ if u <= scaled.min => self.min,
+            _ if u >= scaled.max => self.max,
+            _ => self.clamp(origin + width * u),
+        }
+    }
 }
 
 /// A sum of squares as a function of the free parameters. It owns its scratch space, so each thread
@@ -81,6 +93,39 @@ pub trait Objective: Send {
 
     /// The sum and its Gauss–Newton model at `point`.
     fn linearize(&mut self, point: &[f64], into: &mut Linearization) -> Result<(), Error>;
+
+    /// The sum at `point`, with its gradient in `into` if it is finite.
+    fn gradient(&mut self, point: &[f64], into: &mut [f64]) -> Result<f64, Error> {
+        let mut model = Linearization::default();
+        self.linearize(point, &mut model)?;
+        if model.cost.is_finite() {
+            into.iter_mut()
+                .enumerate()
+                .for_each(|(j, slope)| *slope = -2.0 * model.descent(j) * model.scales[j]);
+        }
+        Ok(model.cost)
+    }
+
+    /// An objective that makes many evaluations for one linearization gives up at this count, with
+    /// the error that `Stop::Budget` converts to.
+    fn set_limit(&mut self, _limit: usize) {}
+
+    /// `Some` if the cost is a user's scalar and no sum of squares: the rise by which convergence is
+    /// judged. Such a cost may be negative.
+    fn scalar_unit(&self) -> Option<f64> {
+        None
+    }
+
+    /// The rise of the cost at one standard error, as far as a minimum of `cost` tells it.
+    fn variance(&self, cost: f64) -> f64 {
+        let freedom = self.rows().saturating_sub(self.layout().parameters.len()).max(1);
+        self.scalar_unit().unwrap_or(cost / freedom as f64)
+    }
+
+    /// The most parameters that it can determine.
+    fn capacity(&self) -> usize {
+        if self.scalar_unit().is_some() { usize::MAX / 2 } else { self.rows() }
+    }
 
     /// Why the sum is not finite at the start `point`, for the user.
     fn explain(&mut self, point: &[f64]) -> Error;

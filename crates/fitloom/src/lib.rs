@@ -19,6 +19,8 @@ pub use fitloom_params::{Parameter, ParameterColumn, ParameterTable, Parameters,
 
 pub use fitloom_minimize::{Fallible, Minimizer, MinimizerResult, minimize};
 
+pub use fitloom_minimize::{Candidate, Grid, Iteration, Minimand};
+
 pub use fitloom_minimize::{FitOptions, FitSummary, Method, Warning, WarningKind};
 
 pub use fitloom_minimize::Loss;

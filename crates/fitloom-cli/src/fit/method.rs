@@ -1,16 +1,29 @@
 //! The flags that choose and steer the method.
 
+use std::ops::ControlFlow;
+
 use fitloom::{Error, ErrorKind, FitOptions, Method};
+
+use crate::output;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Method")]
 pub struct MethodFlags {
-    /// The method of minimization
-    #[arg(long, value_name = "NAME", default_value_t)]
+    #[arg(long, value_name = "NAME", default_value_t, help = method_help())]
     method: Method,
     /// Stop after this many evaluations of the model
     #[arg(long, value_name = "N")]
     max_nfev: Option<usize>,
+    /// Stop when the next step is below this many standard errors [default: 1e-7, or 1e-5 for the
+    /// methods from nelder to newton]
+    #[arg(long, value_name = "STEP", allow_negative_numbers = true)]
+    tolerance: Option<f64>,
+    /// With --method brute, the values tried for each parameter [default: 20]
+    #[arg(long, value_name = "N")]
+    grid_points: Option<usize>,
+    /// Print the best point after each iteration, to standard error
+    #[arg(long)]
+    trace: bool,
     /// Seed for everything random; the same seed gives the same result
     #[arg(long, value_name = "N", default_value_t = FitOptions::new().get_seed())]
     seed: u64,
@@ -19,9 +32,24 @@ pub struct MethodFlags {
     threads: Option<u16>,
 }
 
+fn method_help() -> String {
+    let names: Vec<String> = Method::all().map(|method| method.to_string()).collect();
+    format!("The method of minimization: {}", names.join(", "))
+}
+
 impl MethodFlags {
     pub fn apply(&self, options: FitOptions) -> FitOptions {
-        self.max_nfev.into_iter().fold(options.method(self.method).seed(self.seed), FitOptions::max_nfev)
+        let options = options.method(self.method).seed(self.seed);
+        let options = self.max_nfev.into_iter().fold(options, FitOptions::max_nfev);
+        let options = self.tolerance.into_iter().fold(options, FitOptions::tolerance);
+        let options = self.grid_points.into_iter().fold(options, FitOptions::grid_points);
+        if !self.trace {
+            return options;
+        }
+        options.callback(|iteration| {
+            output::say("trace", iteration);
+            ControlFlow::Continue(())
+        })
     }
 
     /// Sizes the pool that all parallel work uses. It must come before any such work.

@@ -1,6 +1,10 @@
-//! Fitting a residual that the user computes.
+//! Minimizing residuals, or a scalar, that the user computes.
 
+mod calls;
+mod differences;
+mod hessian;
 mod objective;
+mod scalar;
 
 use std::fmt;
 use std::ops::Deref;
@@ -9,8 +13,10 @@ use fitloom_expr::{BoxError, Error};
 use fitloom_params::{Parameters, Values};
 
 use crate::objective::Objective;
-use crate::{FitOptions, FitSummary, result};
+use crate::{FitOptions, FitSummary, WarningKind, result};
+use calls::Calls;
 use objective::ClosureObjective;
+use scalar::ScalarObjective;
 
 /// What a closure may return: a `T`, or a `Result` of one whose error ends the fit.
 pub trait Fallible<T> {
@@ -48,11 +54,42 @@ impl<T, E: Into<BoxError>> Fallible<T> for Result<T, E> {
     }
 }
 
+/// What [`minimize`] can minimize: residuals in a `Vec<f64>`, or one `f64`.
+pub trait Minimand: sealed::Numbers {}
+
+impl Minimand for Vec<f64> {}
+
+impl Minimand for f64 {}
+
+mod sealed {
+    pub trait Numbers {
+        const IS_SCALAR: bool;
+
+        fn into_vec(self) -> Vec<f64>;
+    }
+
+    impl Numbers for Vec<f64> {
+        const IS_SCALAR: bool = false;
+
+        fn into_vec(self) -> Self {
+            self
+        }
+    }
+
+    impl Numbers for f64 {
+        const IS_SCALAR: bool = true;
+
+        fn into_vec(self) -> Vec<f64> {
+            vec![self]
+        }
+    }
+}
+
 type Closure<'a, T> = Box<dyn Fn(&Values) -> Result<T, BoxError> + Send + Sync + 'a>;
 type NamedColumns = Vec<(String, Vec<f64>)>;
 
-/// Minimizes the sum of the squares of `residuals`, from the values of `params`, with the default
-/// options. [`Minimizer`] takes options and derivatives.
+/// Minimizes the sum of the squares of the residuals that `function` returns, from the values of
+/// `params`, with the default options. [`Minimizer`] takes options and derivatives.
 ///
 /// ```
 /// # use fitloom_minimize::minimize;
@@ -65,30 +102,50 @@ type NamedColumns = Vec<(String, Vec<f64>)>;
 /// # Ok::<(), fitloom_expr::Error>(())
 /// ```
 ///
+/// If `function` returns one `f64`, that is minimized itself. It is taken for a negative
+/// log-likelihood: the covariance is the inverse of its Hessian, and `chisqr` is twice its value.
+///
+/// ```
+/// # use fitloom_minimize::minimize;
+/// # use fitloom_params::Parameters;
+/// let lifetimes = [0.5, 1.0, 2.5, 4.0];
+/// let mut params = Parameters::new();
+/// params.add("tau", 1.0)?;
+/// let result = minimize(|p| lifetimes.iter().map(|t| t / p["tau"] + p["tau"].ln()).sum::<f64>(), &params)?;
+/// assert!((result.params().value("tau")? - 2.0).abs() < 1e-5);
+/// assert!(result.params().stderr("tau")?.is_some_and(|error| (error - 1.0).abs() < 1e-4));
+/// # Ok::<(), fitloom_expr::Error>(())
+/// ```
+///
 /// # Errors
 /// As [`Minimizer::minimize_with`].
-pub fn minimize<R: Fallible<Vec<f64>>>(
-    residuals: impl Fn(&Values) -> R + Send + Sync,
+pub fn minimize<T: Minimand, R: Fallible<T>>(
+    function: impl Fn(&Values) -> R + Send + Sync,
     params: &Parameters,
 ) -> Result<MinimizerResult, Error> {
-    Minimizer::new(residuals).minimize(params)
+    Minimizer::new(function).minimize(params)
 }
 
-/// A residual closure, and its derivatives if they are known. The closures may borrow.
+/// A closure to [`minimize`], and its derivatives if they are known. The closures may borrow.
 pub struct Minimizer<'a> {
-    residuals: Closure<'a, Vec<f64>>,
+    function: Closure<'a, Vec<f64>>,
     jacobian: Option<Closure<'a, NamedColumns>>,
+    is_scalar: bool,
+    is_parallel: bool,
+    ndata: usize,
 }
 
 impl<'a> Minimizer<'a> {
-    /// `residuals` returns as many numbers at every call. Where the model is undefined it may return
-    /// NaN, and the fit steps back.
-    pub fn new<R: Fallible<Vec<f64>>>(residuals: impl Fn(&Values) -> R + Send + Sync + 'a) -> Self {
-        Self { residuals: Box::new(move |values| residuals(values).into_result()), jacobian: None }
+    /// `function` returns as many residuals at every call, or a scalar. Where it is undefined it may
+    /// return NaN, and the fit steps back.
+    pub fn new<T: Minimand, R: Fallible<T>>(function: impl Fn(&Values) -> R + Send + Sync + 'a) -> Self {
+        let function = Box::new(move |values: &Values| function(values).into_result().map(T::into_vec));
+        Self { function, jacobian: None, is_scalar: T::IS_SCALAR, is_parallel: false, ndata: 1 }
     }
 
     /// Uses exact derivatives instead of finite differences. `jacobian` returns each parameter that
-    /// the residuals read, by name, with their derivatives by it. Fitloom follows the ties.
+    /// the residuals read, by name, with their derivatives by it: for a scalar, a list of one. Fitloom
+    /// follows the ties. [`check_jacobian`](Self::check_jacobian) finds mistakes.
     #[must_use]
     pub fn with_jacobian<N: Into<String>, R: Fallible<Vec<(N, Vec<f64>)>>>(
         self,
@@ -102,6 +159,20 @@ impl<'a> Minimizer<'a> {
                 .collect())
         };
         Self { jacobian: Some(Box::new(named)), ..self }
+    }
+
+    /// Takes finite differences on all cores, which pays once a call takes some tens of microseconds.
+    /// The result is the same.
+    #[must_use]
+    pub fn parallel(self, is_parallel: bool) -> Self {
+        Self { is_parallel, ..self }
+    }
+
+    /// Says how many observations a scalar objective sums over, which `ndata`, `nfree` and `bic` need.
+    /// The default is 1. Residuals are counted instead.
+    #[must_use]
+    pub fn with_ndata(self, ndata: usize) -> Self {
+        Self { ndata: ndata.max(1), ..self }
     }
 
     /// Minimizes from the values of `params`, with the default options.
@@ -118,8 +189,14 @@ impl<'a> Minimizer<'a> {
     /// A parameter has no value, a closure fails or changes its length, the residuals are not finite
     /// at the start, or there are fewer of them than free parameters.
     pub fn minimize_with(&self, params: &Parameters, options: &FitOptions) -> Result<MinimizerResult, Error> {
-        let mut objective = ClosureObjective::new(self, params)?;
-        let summary = result::fit(&mut objective, params, options)?;
+        let mut objective = self.objective_within(params, options.get_max_nfev().unwrap_or(usize::MAX))?;
+        if self.is_scalar {
+            // A likelihood states its own noise, so no scatter is estimated.
+            let mut summary = result::fit(&mut *objective, params, &options.clone().absolute_sigma(true))?;
+            summary.warnings_mut().retain(|warning| warning.kind() != WarningKind::NoDegreesOfFreedom);
+            return Ok(MinimizerResult { residual: vec![0.5 * summary.chisqr()], summary });
+        }
+        let summary = result::fit(&mut *objective, params, options)?;
         let residual =
             objective.residuals(&objective.layout().gather(summary.params().values()?.as_slice()))?;
         Ok(MinimizerResult { summary, residual })
@@ -127,14 +204,23 @@ impl<'a> Minimizer<'a> {
 
     /// The objective over the free among `params`.
     #[doc(hidden)]
-    pub fn objective(&self, params: &Parameters) -> Result<impl Objective + use<'_, 'a>, Error> {
-        ClosureObjective::new(self, params)
+    pub fn objective(&self, params: &Parameters) -> Result<Box<dyn Objective + '_>, Error> {
+        self.objective_within(params, usize::MAX)
+    }
+
+    fn objective_within(&self, params: &Parameters, limit: usize) -> Result<Box<dyn Objective + '_>, Error> {
+        let calls = Calls::new(self, params)?;
+        if !self.is_scalar {
+            return Ok(Box::new(ClosureObjective::new(calls)));
+        }
+        let start = calls.layout.gather(params.values()?.as_slice());
+        Ok(Box::new(ScalarObjective::new(calls, &start, self.ndata, limit)?))
     }
 
     /// What `fit` minimized, with its loss and its priors.
     #[doc(hidden)]
     pub fn objective_of(&self, fit: &FitSummary) -> Result<Box<dyn Objective + '_>, Error> {
-        fit.minimized(Box::new(self.objective(fit.params())?))
+        fit.minimized(self.objective(fit.params())?)
     }
 }
 
@@ -152,7 +238,7 @@ pub struct MinimizerResult {
 }
 
 impl MinimizerResult {
-    /// The residuals at the best parameters.
+    /// The residuals at the best parameters, or the one value of a scalar objective.
     pub fn residual(&self) -> &[f64] {
         &self.residual
     }

@@ -19,7 +19,7 @@ pub use measure::{Measure, Meter};
 use fitloom_expr::Error;
 use fitloom_params::Parameters;
 
-use crate::methods::Stop;
+use crate::methods::{Record, Stop};
 use crate::objective::{Bounds, Objective};
 use crate::result::{check_size, summarize_assessed};
 use crate::{FitOptions, FitSummary, Warning, WarningKind};
@@ -44,13 +44,16 @@ pub(crate) fn fit(
     let priors = Priors::new(params, layout)?;
     // Priors can stand in for missing points only if no scatter is to be estimated.
     let stand_ins = priors.as_ref().filter(|_| options.is_noise_known()).map_or(0, Priors::count);
-    check_size(data.rows() + stand_ins, layout.parameters.len())?;
+    check_size(data.capacity() + stand_ins, layout.parameters.len())?;
     let (start, bounds) = (layout.gather(params.values()?.as_slice()), layout.bounds(params));
-    let limit = options.get_max_nfev().map(|budget| data.evaluations().saturating_add(budget));
     let (measure, balance) = (Measure::of(options), balance(options, 1.0));
     data.set_measure(measure)?;
-    let mut problem = Problem { data, params, options, priors, measure, balance, bounds, limit };
-    let minimum = problem.solve(start)?;
+    let mut problem =
+        Problem { data, params, options, priors, measure, balance, bounds, record: Record::default() };
+    let mut minimum = problem.solve(start)?;
+    if problem.record.is_aborted {
+        minimum.stop = Stop::Aborted;
+    }
     let assessment = problem.assess(&minimum.point)?;
     let is_at_edge = matches!(&minimum.stop, Stop::Doubtful { blocked } if !blocked.is_empty());
     let mut summary = problem.with_objective(|objective| {
@@ -65,6 +68,7 @@ pub(crate) fn fit(
                 Warning::new(warning.kind(), warning.message().to_owned() + hint, warning.params().to_vec());
         }
     }
+    summary.grid = problem.record.grid;
     Ok(summary)
 }
 
@@ -87,8 +91,7 @@ struct Problem<'a> {
     measure: Measure,
     balance: Balance,
     bounds: Vec<Bounds>,
-    /// The count of evaluations at which `max_nfev` is used up.
-    limit: Option<usize>,
+    record: Record,
 }
 
 impl Problem<'_> {

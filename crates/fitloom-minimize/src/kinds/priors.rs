@@ -137,6 +137,14 @@ impl<D: DerefMut<Target: Objective> + Send> Objective for WithPriors<D> {
         self.data.evaluations()
     }
 
+    fn set_limit(&mut self, limit: usize) {
+        self.data.set_limit(limit);
+    }
+
+    fn scalar_unit(&self) -> Option<f64> {
+        self.data.scalar_unit()
+    }
+
     fn cost(&mut self, point: &[f64]) -> Result<f64, Error> {
         let (cost, total) = (self.data.cost(point)?, self.priors.total(point));
         Ok(self.combined(cost, total))

@@ -3,6 +3,7 @@
 mod accumulate;
 mod extend;
 mod triangle;
+pub(crate) mod vector;
 
 pub use accumulate::{Chain, Sums};
 pub use triangle::Triangle;
@@ -32,19 +33,29 @@ pub struct Linearization {
     pub tolerance: f64,
     /// The coordinates whose derivative was not finite at some point, and was taken as 0 there.
     pub singular: Vec<usize>,
+    /// The coordinates along which a scalar objective curves downward, so that R is not its curvature.
+    pub concave: Vec<usize>,
 }
 
 impl Linearization {
+    /// Stands in where a fit was cut short and only its `cost` is known. No errors are drawn from it.
+    pub fn unknown(cost: f64, size: usize) -> Self {
+        let mut model = Self { cost, scales: vec![1.0; size], tolerance: EXACT_TOLERANCE, ..Self::default() };
+        model.triangle.reset(size);
+        model.triangle.entries_mut().iter_mut().step_by(size + 2).for_each(|pivot| *pivot = 1.0);
+        model
+    }
+
     /// The norm of the numbers that cancel in the residuals, as far as it can be seen from here.
     pub fn magnitude(&self, point: &[f64]) -> f64 {
         let effects = self.scales.iter().zip(point).map(|(scale, value)| scale * value);
-        self.data_norm + self.cost.sqrt() + norm(effects)
+        self.data_norm + self.cost.abs().sqrt() + norm(effects)
     }
 
     /// A bound on the rounding error of `cost`.
     pub fn rounding(&self, point: &[f64]) -> f64 {
         let of_residuals = 2.0 * f64::EPSILON * self.magnitude(point);
-        of_residuals * (2.0 * self.cost.sqrt() + of_residuals)
+        of_residuals * (2.0 * self.cost.abs().sqrt() + of_residuals)
     }
 
     /// Allows for a model whose values have the relative `noise`, and whose derivatives may be finite

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use fitloom_expr::{Error, ErrorKind};
+
 /// Why a method ended. Steps are measured in standard errors.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Stop {
@@ -25,12 +27,30 @@ pub enum Stop {
     Stalled,
     /// The evaluations are used up.
     Budget,
+    /// The method makes no more progress, although the cost can still be lowered.
+    Stuck,
+    /// The callback asked to stop.
+    Aborted,
+}
+
+impl std::error::Error for Stop {}
+
+/// A stop travels out of a method as an error, and `solve` turns it into the best point so far.
+impl From<Stop> for Error {
+    fn from(stop: Stop) -> Self {
+        Self::new(ErrorKind::Options, stop.to_string()).caused_by(stop)
+    }
 }
 
 impl Stop {
+    /// The stop that `error` carries, if it is one.
+    pub(crate) fn of(error: &Error) -> Option<Self> {
+        std::error::Error::source(error)?.downcast_ref().cloned()
+    }
+
     /// Whether the method ended at a minimum.
     pub fn is_success(&self) -> bool {
-        !matches!(self, Self::Stalled | Self::Budget)
+        !matches!(self, Self::Stalled | Self::Budget | Self::Stuck | Self::Aborted)
     }
 }
 
@@ -50,6 +70,10 @@ impl fmt::Display for Stop {
                 "not converged: the derivatives do not describe the residuals; check any that were written \
                  by hand, and that the model is smooth"
             }
+            Self::Stuck => {
+                "not converged: this method makes no more progress, but it is not at a minimum; try `leastsq`"
+            }
+            Self::Aborted => "not converged: the callback stopped the fit",
             Self::Budget => "not converged: max_nfev evaluations are used up; raise it, or start closer",
         })
     }

@@ -5,7 +5,8 @@
 
 use fitloom_expr::Error;
 
-use super::Minimum;
+use super::{Minimum, Stop};
+use crate::linear::Linearization;
 use crate::objective::{Bounds, Objective};
 
 /// Moves `minimum` to its twin with the signs and the order of terms of `start`. Each move is checked
@@ -21,12 +22,18 @@ pub fn follow_start(
     let Minimum { point, linearization: model, .. } = minimum;
     let limit = limit.saturating_sub(1).min(objective.evaluations() + MOST_TRIES + start.len());
     let (cost, slack) = (model.cost, 4.0 * model.rounding(point));
+    let found = point.clone();
     let mut twins = Twins { objective, start, bounds, limit, cost, slack, point, has_moved: false };
     twins.restore_signs();
     twins.restore_order(model.scales.clone());
     if twins.has_moved {
         twins.restore_signs();
-        twins.objective.linearize(twins.point, model)?;
+        let mut moved = Linearization::default();
+        match twins.objective.linearize(twins.point, &mut moved) {
+            Ok(()) => *model = moved,
+            Err(error) if Stop::of(&error).is_some() => *twins.point = found,
+            Err(error) => return Err(error),
+        }
     }
     Ok(())
 }

@@ -14,7 +14,7 @@ use crate::objective::{Layout, Objective};
 /// error to each side, and at least one side must behave as the derivative says.
 pub fn without_effect(objective: &mut dyn Objective, params: &Parameters, minimum: &Minimum) -> Vec<usize> {
     let Minimum { point, linearization: model, stop } = minimum;
-    let reach = 0.1 * (model.cost / objective.rows().saturating_sub(point.len()).max(1) as f64).sqrt();
+    let reach = 0.1 * objective.variance(model.cost).sqrt();
     let can_probe = stop.is_success() && reach * reach > 100.0 * model.rounding(point);
     let linear = objective.layout().linear;
     let mut is_flat = |j: usize| {
@@ -38,7 +38,9 @@ pub fn without_effect(objective: &mut dyn Objective, params: &Parameters, minimu
         }
         verdict
     };
-    let is_dead = |j: usize| model.scales[j] == 0.0 || model.column_norm(j) <= model.tolerance;
+    let is_dead = |j: usize| {
+        model.scales[j] == 0.0 || model.column_norm(j) <= model.tolerance || model.concave.contains(&j)
+    };
     (0..point.len()).filter(|&j| is_dead(j) || (can_probe && j >= linear && is_flat(j))).collect()
 }
 
@@ -75,6 +77,11 @@ pub fn warnings(
             "the fit ended at a corner, an edge or a plateau of the model in {}, where standard errors are \
              unreliable; try another start to confirm it",
         ),
+        _ if !model.concave.is_empty() => warn(
+            WarningKind::DoubtfulMinimum,
+            named(&model.concave),
+            "the objective does not curve upward in {}, so its Hessian gives no standard error there",
+        ),
         _ if !model.singular.is_empty() => warn(
             WarningKind::DoubtfulMinimum,
             named(&model.singular),
@@ -110,7 +117,8 @@ pub fn warnings(
         }
     }
     if minimum.stop.is_success() {
-        let dead = covariance.without_effect();
+        let mut dead = covariance.without_effect();
+        dead.retain(|j| !model.concave.contains(j));
         if !dead.is_empty() {
             let message =
                 "the data do not determine {}, which has no effect near here: fix it, or try another start";

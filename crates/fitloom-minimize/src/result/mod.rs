@@ -14,7 +14,7 @@ use fitloom_params::{Parameters, Uncertainty};
 
 use crate::FitOptions;
 use crate::kinds::{self, Assessment};
-use crate::methods::{Minimum, solve};
+use crate::methods::{Minimum, Record, Task};
 use crate::objective::Objective;
 
 /// The most free parameters of one dense problem: its matrices grow with their square.
@@ -50,10 +50,11 @@ pub fn fit(
         return kinds::fit(objective, params, options);
     }
     let layout = objective.layout();
-    check_size(objective.rows(), layout.parameters.len())?;
+    check_size(objective.capacity(), layout.parameters.len())?;
     let (start, bounds) = (layout.gather(params.values()?.as_slice()), layout.bounds(params));
-    let minimum = solve(objective, &start, &bounds, options)?;
-    summarize(objective, params, options, minimum)
+    let mut record = Record::default();
+    let minimum = Task::new(objective, &start, &bounds, options).of(params).solve(objective, &mut record)?;
+    Ok(FitSummary { grid: record.grid, ..summarize(objective, params, options, minimum)? })
 }
 
 /// What the plain least-squares `minimum` says about `params`, which are the start.
@@ -102,7 +103,7 @@ pub(crate) fn summarize_assessed(
     let held: Vec<bool> = gradients.iter().map(Option::is_none).collect();
     let mut warnings = diagnose::warnings(&fitted, &held, objective.layout(), &minimum, &covariance, nfree);
     warnings.extend(assessed.as_ref().and_then(Assessment::warning));
-    let (init_params, options, stop) = (params.clone(), options.clone(), minimum.stop);
+    let (init_params, options, stop) = (params.clone(), options.without_callback(), minimum.stop);
     Ok(FitSummary {
         params: fitted,
         init_params,
@@ -116,6 +117,7 @@ pub(crate) fn summarize_assessed(
         noise,
         covariance,
         warnings,
+        grid: None,
         attached: Default::default(),
     })
 }

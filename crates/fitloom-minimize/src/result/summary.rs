@@ -21,6 +21,7 @@ pub struct FitSummary {
     pub(super) noise: Option<Noise>,
     pub(super) covariance: Covariance,
     pub(super) warnings: Vec<Warning>,
+    pub(crate) grid: Option<crate::Grid>,
     pub(crate) attached: crate::uncertainty::Attached,
 }
 
@@ -72,6 +73,11 @@ impl FitSummary {
     /// The passes over the data, or calls of the closure, that the method made.
     pub fn nfev(&self) -> usize {
         self.nfev
+    }
+
+    /// The grid of [`Method::Brute`], if it was searched to the end. A saved file does not keep it.
+    pub fn grid(&self) -> Option<&crate::Grid> {
+        self.grid.as_ref()
     }
 
     /// The number of points, less those of weight 0.

@@ -7,9 +7,7 @@ mod outliers;
 use fitloom_expr::Error;
 
 use super::{Balance, Loss, Problem};
-use crate::FitOptions;
-use crate::methods::leastsq::{self, Settings};
-use crate::methods::{Minimum, solve};
+use crate::methods::{Minimum, Task};
 
 impl Problem<'_> {
     pub(super) fn solve(&mut self, mut start: Vec<f64>) -> Result<Minimum, Error> {
@@ -60,21 +58,28 @@ impl Problem<'_> {
     }
 
     fn by_method(&mut self, start: &[f64]) -> Result<Minimum, Error> {
-        let left = self.limit.map(|limit| limit.saturating_sub(self.data.evaluations()).max(1));
-        let options = left.into_iter().fold(self.options.clone(), FitOptions::max_nfev);
-        let bounds = self.bounds.clone();
-        self.with_objective(|objective| solve(objective, start, &bounds, &options))
+        self.run(start, None)
     }
 
     /// Descends until a step is shorter than `tolerance` standard errors.
     fn by_leastsq(&mut self, start: &[f64], tolerance: f64) -> Result<Minimum, Error> {
-        let limit = self.limit.unwrap_or_else(|| self.data.evaluations() + self.options.budget(start.len()));
-        let (bounds, settings) = (self.bounds.clone(), Settings { tolerance, ..Settings::new(limit) });
-        self.with_objective(|objective| leastsq::minimize(objective, start, &bounds, &settings))
+        self.run(start, Some(tolerance))
+    }
+
+    fn run(&mut self, start: &[f64], preparation: Option<f64>) -> Result<Minimum, Error> {
+        let (bounds, mut record) = (self.bounds.clone(), std::mem::take(&mut self.record));
+        let task = Task::new(self.data, start, &bounds, self.options).of(self.params);
+        let minimum = self.with_objective(|objective| match preparation {
+            Some(tolerance) => task.prepare(objective, tolerance, &mut record),
+            None => task.solve(objective, &mut record),
+        });
+        self.record = record;
+        minimum
     }
 
     fn is_spent(&self) -> bool {
-        self.limit.is_some_and(|limit| self.data.evaluations() >= limit)
+        self.record.is_aborted
+            || self.options.get_max_nfev().is_some_and(|limit| self.data.evaluations() >= limit)
     }
 }
 

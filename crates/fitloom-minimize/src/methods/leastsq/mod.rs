@@ -12,7 +12,8 @@ use fitloom_expr::Error;
 use super::{Minimum, Stop};
 use crate::linear::Linearization;
 use crate::objective::{Bounds, Objective};
-use step::{Region, Step, Stepper};
+use step::Region;
+pub(super) use step::{Step, Stepper};
 
 /// When to stop.
 #[derive(Clone, Copy, Debug)]
@@ -202,7 +203,7 @@ impl<'a> Descent<'a> {
 
     /// The variance of one residual, as the current cost estimates it.
     fn variance(&self) -> f64 {
-        self.current.model.cost / self.objective.rows().saturating_sub(self.bounds.len()).max(1) as f64
+        self.objective.variance(self.current.model.cost)
     }
 
     fn is_spent(&self) -> bool {

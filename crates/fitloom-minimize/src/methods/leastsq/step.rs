@@ -27,7 +27,7 @@ impl Region {
         const FIRST_RADIUS: f64 = 3.0;
         *self = Self {
             metric: vec![0.0; model.scales.len()],
-            radius: FIRST_RADIUS * model.cost.sqrt(),
+            radius: FIRST_RADIUS * model.cost.abs().sqrt().max(norm(model.triangle.right_side())),
             damping: 0.0,
         };
         self.rescale(model, linear);

@@ -1,0 +1,18 @@
+//! Conjugate gradients (Polak and Ribière, 1969), restarted wherever their coefficient is negative
+//! (Gilbert and Nocedal, 1992).
+
+use argmin::core::State;
+use argmin::solver::conjugategradient::NonlinearConjugateGradient;
+use argmin::solver::conjugategradient::beta::PolakRibierePlus;
+use fitloom_expr::Error;
+
+use super::Frame;
+use super::line::{Sloped, Wolfe};
+use crate::methods::adapter::drive;
+
+pub fn descend(frame: &Frame<'_, '_>) -> Result<(), Error> {
+    // The directions stay conjugate only if each line is searched closely.
+    let solver = NonlinearConjugateGradient::new(Wolfe::new(frame, 0.01), PolakRibierePlus::new());
+    let state = Sloped::new().param(frame.origin());
+    drive(frame, solver, state, |state| state.get_param().map_or(Ok(false), |at| frame.iterate_at(at)))
+}
