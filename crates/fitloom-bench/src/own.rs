@@ -61,13 +61,15 @@ fn prepare<'a>(task: Task, problem: &Problem, sets: &'a [Data], path: &Path) -> 
             );
             Box::new(move || run_command(&arguments))
         }
+        _ if sets.len() == 1 => {
+            Box::new(move || Ok(model.fit(&sets[0], &params).map(|fit| (fit.chisqr(), fit.nfev()))?))
+        }
         _ => Box::new(move || {
-            let mut total = (0.0, 0);
-            for data in sets {
-                let result = model.fit(data, &params)?;
-                total = (total.0 + result.chisqr(), total.1 + result.nfev());
-            }
-            Ok(total)
+            let add = |total: (f64, usize), fit: ModelResult| (total.0 + fit.chisqr(), total.1 + fit.nfev());
+            model
+                .fit_many(sets, &params, &FitOptions::new())
+                .into_iter()
+                .try_fold((0.0, 0), |total, fit| Ok(add(total, fit?)))
         }),
     })
 }

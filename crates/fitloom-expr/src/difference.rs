@@ -44,6 +44,14 @@ pub fn noise_of_slope(noise: f64) -> f64 {
     noise.powf(2.0 / 3.0)
 }
 
+/// As [`norm`], with several sums side by side.
+pub fn norm_of(values: &[f64]) -> f64 {
+    let ((chunks, rest), mut sums) = (values.as_chunks::<8>(), [0.0; 8]);
+    chunks.iter().for_each(|chunk| sums.iter_mut().zip(chunk).for_each(|(sum, value)| *sum += value * value));
+    let plain = sums.iter().sum::<f64>() + rest.iter().map(|value| value * value).sum::<f64>();
+    if (1e-290..1e290).contains(&plain) { plain.sqrt() } else { norm(values.iter().copied()) }
+}
+
 /// The derivative of a function of one number.
 pub fn slope(value: f64, mut function: impl FnMut(f64) -> f64) -> f64 {
     let output = [function(value)];

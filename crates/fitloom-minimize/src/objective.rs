@@ -127,6 +127,17 @@ pub trait Objective: Send {
         if self.scalar_unit().is_some() { usize::MAX / 2 } else { self.rows() }
     }
 
+    /// As [`linearize`](Self::linearize), right after that was called for `last`, which differs from
+    /// `point` only in linear coordinates. This may need no pass over the data.
+    fn linearize_again(
+        &mut self,
+        _last: &[f64],
+        point: &[f64],
+        into: &mut Linearization,
+    ) -> Result<(), Error> {
+        self.linearize(point, into)
+    }
+
     /// Why the sum is not finite at the start `point`, for the user.
     fn explain(&mut self, point: &[f64]) -> Error;
 

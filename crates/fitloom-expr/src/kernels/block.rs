@@ -1,5 +1,6 @@
 //! Registers: columns of a few hundred points, aligned for vector loads.
 
+use std::cell::Cell;
 use std::ops::Range;
 
 use super::{Isa, LANES};
@@ -18,6 +19,10 @@ pub struct Block {
     capacity: usize,
     stride: usize,
     rows: usize,
+    /// Which registers are known to hold only zeros, as far as the last that does.
+    cleared: Vec<bool>,
+    /// Scratch space for a list of registers.
+    pub(super) listed: Vec<usize>,
 }
 
 /// Every register but those being written.
@@ -45,13 +50,49 @@ impl<'a> Others<'a> {
 impl Block {
     /// Room for `registers` columns, for working through `rows` points.
     pub fn new(isa: Isa, registers: usize, rows: usize) -> Self {
-        let fitting = CACHE_BYTES / size_of::<f64>() / registers.max(1) / LANES * LANES;
-        let capacity = fitting.clamp(LENGTHS.0, LENGTHS.1).min(rows.max(1).next_multiple_of(LANES));
+        let (storage, cleared, listed) = Default::default();
+        let mut block = Self { isa, storage, offset: 0, capacity: 0, stride: 0, rows: 0, cleared, listed };
+        block.reshape(registers, rows);
+        block
+    }
+
+    /// Lends `work` this thread's own block, with whatever numbers it last held, so that a small fit
+    /// allocates none and many objectives share one.
+    pub fn lend<T>(registers: usize, rows: usize, work: impl FnOnce(&mut Self) -> T) -> T {
+        const MOST_KEPT: usize = 1 << 17;
+        thread_local!(static SPARE: Cell<Option<Box<Block>>> = const { Cell::new(None) });
+        let mut block = SPARE
+            .try_with(Cell::take)
+            .ok()
+            .flatten()
+            .unwrap_or_else(|| Box::new(Self::new(Isa::best(), 0, 0)));
+        block.reshape(registers, rows);
+        let outcome = work(&mut block);
+        if block.storage.len() <= MOST_KEPT {
+            // A thread that is ending has no use for it.
+            let _ = SPARE.try_with(|spare| spare.set(Some(block)));
+        }
+        outcome
+    }
+
+    fn reshape(&mut self, registers: usize, rows: usize) {
+        self.capacity = Self::capacity_for(registers, rows);
         // An odd number of cache lines apart, the columns spread over all cache sets.
-        let stride = capacity | LANES;
-        let storage = vec![0.0; registers * stride + LANES];
-        let offset = storage.as_ptr().align_offset(LANES * size_of::<f64>()).min(LANES);
-        Self { isa, storage, offset, capacity, stride, rows: 0 }
+        self.stride = self.capacity | LANES;
+        if self.storage.len() < registers * self.stride + LANES {
+            self.storage = vec![0.0; registers * self.stride + LANES];
+            self.offset = self.storage.as_ptr().align_offset(LANES * size_of::<f64>()).min(LANES);
+        }
+        self.cleared.clear();
+        self.rows = 0;
+    }
+
+    pub(crate) fn capacity_for(registers: usize, rows: usize) -> usize {
+        if rows <= LENGTHS.0 {
+            return rows.max(1).next_multiple_of(LANES);
+        }
+        let fitting = CACHE_BYTES / size_of::<f64>() / registers.max(1) / LANES * LANES;
+        fitting.clamp(LENGTHS.0, LENGTHS.1).min(rows.next_multiple_of(LANES))
     }
 
     /// The most rows that it holds.
@@ -82,6 +123,21 @@ impl Block {
         &mut self.split(register).0[..rows]
     }
 
+    /// Fills a register with zeros, at no cost if it still holds them.
+    #[inline(always)]
+    pub(crate) fn clear(&mut self, register: usize) {
+        if !self.is_clear(register) {
+            self.cleared.resize(self.cleared.len().max(register + 1), false);
+            self.storage[self.offset + register * self.stride..][..self.capacity].fill(0.0);
+            self.cleared[register] = true;
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_clear(&self, register: usize) -> bool {
+        self.cleared.get(register) == Some(&true)
+    }
+
     pub(crate) fn isa(&self) -> Isa {
         self.isa
     }
@@ -103,6 +159,7 @@ impl Block {
     #[inline(always)]
     pub(crate) fn split_many<const N: usize>(&mut self, first: usize) -> ([&mut [f64]; N], Others<'_>) {
         let (stride, length) = (self.stride, self.rows.next_multiple_of(LANES));
+        self.cleared.iter_mut().skip(first).take(N).for_each(|cleared| *cleared = false);
         let (before, mut after) = self.storage[self.offset..].split_at_mut(first * stride);
         let mut targets: [&mut [f64]; N] = std::array::from_fn(|_| Default::default());
         for target in &mut targets {
@@ -117,7 +174,13 @@ impl Block {
     pub(crate) fn clear_padding(&mut self, registers: Range<usize>) {
         let rows = self.rows;
         if !rows.is_multiple_of(LANES) {
-            registers.for_each(|register| self.split(register).0[rows..].fill(0.0));
+            for register in registers {
+                let last = self.offset + register * self.stride + rows / LANES * LANES;
+                // Without a branch or a call, this is one masked store.
+                for (lane, value) in self.storage[last..last + LANES].iter_mut().enumerate() {
+                    *value = if lane < rows % LANES { *value } else { 0.0 };
+                }
+            }
         }
     }
 }

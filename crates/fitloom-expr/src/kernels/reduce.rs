@@ -22,6 +22,9 @@ impl Block {
     pub fn weigh(&mut self, count: usize, weights: &[f64]) {
         dispatch!(self.isa().level(), _simd => {
             for register in 0..count {
+                if self.is_clear(register) {
+                    continue;
+                }
                 for (value, weight) in self.column_mut(register).iter_mut().zip(weights) {
                     *value *= weight;
                 }
@@ -62,8 +65,15 @@ impl Block {
     /// Adds the products of the first `count` registers to the upper triangle of `sums`, a square
     /// matrix by rows.
     pub fn add_products(&mut self, count: usize, sums: &mut [f64]) {
-        self.clear_padding(0..count);
-        dispatch!(self.isa().level(), simd => products(simd, self, count, sums));
+        let mut listed = std::mem::take(&mut self.listed);
+        listed.clear();
+        listed.reserve(count);
+        listed.extend((0..count).filter(|&register| !self.is_clear(register)));
+        dispatch!(self.isa().level(), simd => {
+            self.clear_padding(0..count);
+            products(simd, self, &listed, (sums, count));
+        });
+        self.listed = listed;
     }
 
     /// Replaces the upper triangular `root` (square, by rows) by the R of the QR factorisation of
@@ -85,47 +95,55 @@ fn dot<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
 }
 
 #[inline(always)]
-fn products<S: Simd>(simd: S, block: &Block, count: usize, sums: &mut [f64]) {
-    for row in (0..count).step_by(TILE) {
-        tile::<S, TILE, true>(simd, block, count, (row, row), sums);
-        let mut column = row + TILE;
-        while column < count {
-            // Only AVX-512 has the registers for a full tile.
-            if S::f64s::LEN == LANES && count - column > TILE / 2 {
-                tile::<S, TILE, false>(simd, block, count, (row, column), sums);
-                column += TILE;
-            } else {
-                tile::<S, { TILE / 2 }, false>(simd, block, count, (row, column), sums);
-                column += TILE / 2;
-            }
+fn products<S: Simd>(simd: S, block: &Block, registers: &[usize], (sums, width): (&mut [f64], usize)) {
+    let mut rest = registers;
+    // Only AVX-512 has the registers for a full tile beside the diagonal.
+    while let Some((&left, right)) = rest.split_first_chunk::<TILE>() {
+        tile::<S, TILE, TILE, true>(simd, block, (left, left), sums, width);
+        let (full, others) = if S::f64s::LEN == LANES { right.as_chunks::<TILE>() } else { (&[][..], right) };
+        let (pairs, single) = others.as_chunks::<2>();
+        for &right in full {
+            tile::<S, TILE, TILE, false>(simd, block, (left, right), sums, width);
         }
+        for &right in pairs {
+            tile::<S, TILE, 2, false>(simd, block, (left, right), sums, width);
+        }
+        for &right in single {
+            tile::<S, TILE, 1, false>(simd, block, (left, [right]), sums, width);
+        }
+        rest = right;
+    }
+    match *rest {
+        [a, b, c] => tile::<S, 3, 3, true>(simd, block, ([a, b, c], [a, b, c]), sums, width),
+        [a, b] => tile::<S, 2, 2, true>(simd, block, ([a, b], [a, b]), sums, width),
+        [a] => sums[a * width + a] += dot(simd, block.padded(a), block.padded(a)),
+        _ => {}
     }
 }
 
-/// `TILE` × `WIDTH` sums from `corner` on; on the `DIAGONAL` only the upper ones. Past the last
-/// register the last is read again, and those sums are dropped.
+/// The products of each of some registers with each of some others; on the `DIAGONAL` only the upper ones.
 #[inline(always)]
 #[allow(clippy::needless_range_loop, reason = "fixed index loops are what unrolls into registers")]
-fn tile<S: Simd, const WIDTH: usize, const DIAGONAL: bool>(
+fn tile<S: Simd, const HEIGHT: usize, const WIDTH: usize, const DIAGONAL: bool>(
     simd: S,
     block: &Block,
-    count: usize,
-    corner: (usize, usize),
+    registers: ([usize; HEIGHT], [usize; WIDTH]),
     sums: &mut [f64],
+    width: usize,
 ) {
     let length = block.padded(0).len();
-    let (mut left, mut right) = ([&[][..]; TILE], [&[][..]; WIDTH]);
-    for i in 0..TILE {
-        left[i] = &block.padded((corner.0 + i).min(count - 1))[..length];
+    let (mut left, mut right) = ([&[][..]; HEIGHT], [&[][..]; WIDTH]);
+    for i in 0..HEIGHT {
+        left[i] = &block.padded(registers.0[i])[..length];
     }
     for j in 0..WIDTH {
-        right[j] = if DIAGONAL { left[j] } else { &block.padded((corner.1 + j).min(count - 1))[..length] };
+        right[j] = if DIAGONAL { left[j] } else { &block.padded(registers.1[j])[..length] };
     }
-    let mut totals = [[S::f64s::splat(simd, 0.0); WIDTH]; TILE];
+    let mut totals = [[S::f64s::splat(simd, 0.0); WIDTH]; HEIGHT];
     let mut start = 0;
     while start + S::f64s::LEN <= length {
         let lanes = start..start + S::f64s::LEN;
-        for i in 0..TILE {
+        for i in 0..HEIGHT {
             let a = S::f64s::from_slice(simd, &left[i][lanes.clone()]);
             for j in if DIAGONAL { i } else { 0 }..WIDTH {
                 totals[i][j] = a.mul_add(S::f64s::from_slice(simd, &right[j][lanes.clone()]), totals[i][j]);
@@ -133,12 +151,10 @@ fn tile<S: Simd, const WIDTH: usize, const DIAGONAL: bool>(
         }
         start = lanes.end;
     }
-    for i in 0..TILE {
+    for i in 0..HEIGHT {
+        let row = &mut sums[registers.0[i] * width..][..width];
         for j in if DIAGONAL { i } else { 0 }..WIDTH {
-            let total = totals[i][j].reduce_sum();
-            if corner.1 + j < count {
-                sums[(corner.0 + i) * count + corner.1 + j] += total;
-            }
+            row[registers.1[j]] += totals[i][j].reduce_sum();
         }
     }
 }

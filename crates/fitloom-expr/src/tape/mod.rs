@@ -5,10 +5,13 @@
 
 mod arrays;
 mod compile;
+mod interval;
 mod run;
+mod screen;
 mod select;
 
 pub use arrays::{Axis, Rows};
+pub use screen::Screen;
 
 use crate::Error;
 use crate::graph::{Binary, Call, Graph, NodeId, Unary};
@@ -40,6 +43,11 @@ enum Instruction<R, S> {
 }
 
 impl<R: Copy, S: Copy> Instruction<R, S> {
+    /// How many registers in a row it writes.
+    fn width(&self) -> usize {
+        if matches!(self, Self::Faddeeva(..)) { 4 } else { 1 }
+    }
+
     fn map<P, Q>(&self, mut r: impl FnMut(R) -> P, mut s: impl FnMut(S) -> Q) -> Instruction<P, Q> {
         match *self {
             Self::Load(column) => Instruction::Load(column),
@@ -85,6 +93,11 @@ impl Tape {
         Block::new(isa, self.registers, rows)
     }
 
+    /// As [`block`](Self::block), lent to `work` by [`Block::lend`].
+    pub fn with_block<T>(&self, rows: usize, work: impl FnOnce(&mut Block) -> T) -> T {
+        Block::lend(self.registers, rows, work)
+    }
+
     /// Evaluates what does not depend on the point into `bound`. A model may hold array functions,
     /// and needs [`bind_rows`](Self::bind_rows).
     pub fn bind(&self, scalars: &[f64], bound: &mut Vec<f64>) {
@@ -123,7 +136,19 @@ impl Tape {
 
     /// Evaluates the outputs at the `rows` of `columns`, at most [`Block::capacity`] of them.
     pub fn run(&self, bound: &[f64], columns: &[&[f64]], rows: std::ops::Range<usize>, block: &mut Block) {
-        run::run(self, bound, columns, rows, block);
+        self.run_screened(None, bound, columns, rows, block);
+    }
+
+    /// As [`run`](Self::run), without the work that `screen` found negligible.
+    pub fn run_screened(
+        &self,
+        screen: Option<&Screen>,
+        bound: &[f64],
+        columns: &[&[f64]],
+        rows: std::ops::Range<usize>,
+        block: &mut Block,
+    ) {
+        run::run(self, screen.map_or((&[], 0), |screen| screen.masks(&rows)), bound, columns, rows, block);
     }
 
     /// The first output at every row; NaN if a closure fails.

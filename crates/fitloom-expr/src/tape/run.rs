@@ -9,21 +9,34 @@ use super::{Instruction, Tape};
 use crate::graph::{Binary, Unary};
 use crate::kernels::{Block, Lanes, apart, exp, faddeeva_into, ln, ln_1p, map, pow, sin_cos};
 
-pub fn run(tape: &Tape, bound: &[f64], columns: &[&[f64]], rows: Range<usize>, block: &mut Block) {
+/// An instruction runs unless it has a mask in `live` without any of the given bits.
+pub fn run(
+    tape: &Tape,
+    live: (&[u64], u64),
+    bound: &[f64],
+    columns: &[&[f64]],
+    rows: Range<usize>,
+    block: &mut Block,
+) {
     block.set_rows(rows.len());
-    dispatch!(block.isa().level(), simd => run_with(simd, tape, bound, columns, rows, block));
+    dispatch!(block.isa().level(), simd => run_with(simd, tape, live, bound, columns, rows, block));
 }
 
 #[inline(always)]
 fn run_with<S: Simd>(
     simd: S,
     tape: &Tape,
+    (masks, bits): (&[u64], u64),
     bound: &[f64],
     columns: &[&[f64]],
     rows: Range<usize>,
     block: &mut Block,
 ) {
-    for (target, instruction) in &tape.code {
+    for (k, (target, instruction)) in tape.code.iter().enumerate() {
+        if masks.get(k).is_some_and(|mask| mask & bits == 0) {
+            block.clear(*target);
+            continue;
+        }
         let (out, others) = block.split(*target);
         match *instruction {
             Instruction::Load(column) => load(out, &columns[column as usize][rows.clone()]),

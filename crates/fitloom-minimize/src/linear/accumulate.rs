@@ -53,6 +53,9 @@ pub struct Sums {
     cost: f64,
     /// The cost, where it is not the sum of squares.
     measured: Option<f64>,
+    /// Scratch space: a number for each column, and one for each entry of the chain.
+    by_column: Vec<f64>,
+    by_entry: Vec<f64>,
 }
 
 impl Sums {
@@ -131,9 +134,42 @@ impl Sums {
         self.measured.filter(|_| squares.is_finite()).unwrap_or(squares)
     }
 
+    /// The norm of one column of B.
+    pub fn column_norm(&self, k: usize) -> f64 {
+        match self.careful {
+            true => self.units[k] * norm(self.matrix.iter().skip(k).step_by(self.count).copied()),
+            false => self.matrix[k * self.count + k].sqrt(),
+        }
+    }
+
+    /// Makes these the sums that a pass would give after the first coordinates made the `moves`, if
+    /// they enter linearly and B does not depend on them. Returns the norm of what cancels in the new
+    /// residual, or `None` if the sums are of a kind that cannot follow.
+    pub fn follow(&mut self, chain: Chain<'_>, moves: impl Iterator<Item = f64>) -> Option<f64> {
+        if self.careful || self.measured.is_some() {
+            return None;
+        }
+        // The residual becomes r − B·c.
+        let (count, last, c) = (self.count, self.count - 1, &mut self.by_column);
+        c.clear();
+        c.resize(last, 0.0);
+        moves.enumerate().for_each(|(j, moved)| chain.entries(j).for_each(|(k, s)| c[k] += s * moved));
+        let (mut cost, mut cancelling) =
+            (self.matrix[last * count + last], self.matrix[last * count + last].sqrt());
+        for k in 0..last {
+            let moved: f64 = (0..last).map(|l| self.matrix[k.min(l) * count + k.max(l)] * c[l]).sum();
+            let product = &mut self.matrix[k * count + last];
+            cost -= c[k] * (2.0 * *product - moved);
+            *product -= moved;
+            cancelling += c[k].abs() * self.matrix[k * count + k].sqrt();
+        }
+        self.matrix[last * count + last] = cost;
+        Some(cancelling)
+    }
+
     /// Fills `into`, all but its `data_norm`. Returns whether the fast way is good enough here; if
     /// this pass took it and it is not, the pass must be made again.
-    pub fn finish(&self, chain: Chain<'_>, into: &mut Linearization) -> bool {
+    pub fn finish(&mut self, chain: Chain<'_>, into: &mut Linearization) -> bool {
         into.cost = self.cost();
         into.tolerance = EXACT_TOLERANCE;
         into.triangle.reset(chain.dimension());
@@ -148,27 +184,40 @@ impl Sums {
         }
     }
 
-    fn factor_products(&self, chain: Chain<'_>, into: &mut Linearization) -> bool {
-        let product = |a: usize, b: usize| self.matrix[a.min(b) * self.count + a.max(b)];
+    fn factor_products(&mut self, chain: Chain<'_>, into: &mut Linearization) -> bool {
+        let Self { count, ref mut matrix, by_column: ref mut work, by_entry: ref mut shares, .. } = *self;
         let size = chain.dimension();
-        if !(0..self.count - 1).all(|k| SAFE_SQUARES.contains(&product(k, k))) {
-            return false;
+        work.resize(count, 0.0);
+        for k in 0..count - 1 {
+            if !SAFE_SQUARES.contains(&matrix[k * count + k]) {
+                return false;
+            }
+            work[k] = matrix[k * count + k].sqrt();
+            (0..k).for_each(|l| matrix[k * count + l] = matrix[l * count + k]);
         }
-        let scale = |j| chain.entries(j).map(|(k, s)| s.abs() * product(k, k).sqrt()).sum::<f64>();
-        into.scales.extend((0..size).map(scale));
-        if !into.scales.iter().all(|scale| scale.is_normal()) {
-            return false;
+        // S with the scales divided out.
+        shares.resize(chain.values.len(), 0.0);
+        into.scales.resize(size, 0.0);
+        for (j, ends) in chain.starts.windows(2).enumerate() {
+            let scale: f64 = (ends[0]..ends[1]).map(|e| chain.values[e].abs() * work[chain.columns[e]]).sum();
+            if !scale.is_normal() {
+                return false;
+            }
+            into.scales[j] = scale;
+            (ends[0]..ends[1]).for_each(|e| shares[e] = chain.values[e] / scale);
         }
-        // S with the scales divided out, and the residual as one more column.
-        let scaled = |j: usize| chain.entries(j).map(move |(k, s)| (k, s, j));
-        let shares: Vec<f64> = (0..size).flat_map(scaled).map(|(_, s, j)| s / into.scales[j]).collect();
-        let chain = Chain { values: &shares, ..chain };
+        // Row i of Sᵀ·BᵀB·S, with the residual as one more column.
+        let products = |e: usize| &matrix[chain.columns[e] * count..][..count];
         for (i, row) in into.triangle.entries_mut().chunks_exact_mut(size + 1).enumerate() {
-            for (a, left) in chain.entries(i) {
-                for (j, entry) in row[..size].iter_mut().enumerate().skip(i) {
-                    *entry += left * chain.entries(j).map(|(b, right)| product(a, b) * right).sum::<f64>();
+            for e in chain.starts[i]..chain.starts[i + 1] {
+                let (left, products, mut f) = (shares[e], products(e), chain.starts[i]);
+                for (entry, &end) in row[i..].iter_mut().zip(&chain.starts[i + 1..]) {
+                    while f < end {
+                        *entry += left * products[chain.columns[f]] * shares[f];
+                        f += 1;
+                    }
                 }
-                row[size] += left * product(a, self.count - 1);
+                row[size] += left * products[count - 1];
             }
         }
         cholesky(&mut into.triangle)
@@ -204,16 +253,23 @@ impl Sums {
 /// Turns the upper triangle of JᵀJ, with Jᵀr beside it, into R and z, unless a pivot is unsafe.
 fn cholesky(triangle: &mut Triangle) -> bool {
     let width = triangle.size() + 1;
+    let entries = triangle.entries_mut();
     for k in 0..width - 1 {
-        let (row, below) = triangle.entries_mut()[k * width..].split_at_mut(width);
+        let (row, mut below) = entries[k * width..].split_at_mut(width);
         if !(SAFE_PIVOT * SAFE_PIVOT..).contains(&row[k]) {
             return false;
         }
-        let inverse = row[k].sqrt().recip();
-        row[k..].iter_mut().for_each(|entry| *entry *= inverse);
-        for (i, lower) in (k + 1..).zip(below.chunks_exact_mut(width)) {
-            lower[i..].iter_mut().zip(&row[i..]).for_each(|(entry, r)| *entry -= row[i] * r);
+        // The rows below do not wait for the root.
+        let inverse = row[k].recip();
+        for i in k + 1..width - 1 {
+            let (lower, factor);
+            ((lower, below), factor) = (below.split_at_mut(width), row[i] * inverse);
+            if factor != 0.0 {
+                lower[i..].iter_mut().zip(&row[i..]).for_each(|(entry, r)| *entry -= factor * r);
+            }
         }
+        let inverse_root = inverse.sqrt();
+        row[k..].iter_mut().for_each(|entry| *entry *= inverse_root);
     }
     true
 }

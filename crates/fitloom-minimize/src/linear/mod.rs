@@ -67,6 +67,11 @@ impl Linearization {
         }
     }
 
+    /// The most that the first `count` coordinates can lower the cost, by this model.
+    pub fn promise(&self, count: usize) -> f64 {
+        (0..count).map(|i| self.triangle.row(i)[self.triangle.size()].powi(2)).sum()
+    }
+
     /// Jᵀr for one coordinate in the units of R: positive if raising the coordinate lowers the cost.
     pub fn descent(&self, coordinate: usize) -> f64 {
         self.triangle.column(coordinate).zip(self.triangle.right_side()).map(|(r, z)| r * z).sum()

@@ -84,12 +84,17 @@ impl Triangle {
 
     /// Writes the solution of R·u = z into `u`.
     pub fn solve(&self, u: &mut Vec<f64>) {
-        u.clear();
-        u.resize(self.size, 0.0);
-        for k in (0..self.size).rev() {
+        self.solve_first(self.size, u);
+    }
+
+    /// Writes the best values of the first `count` unknowns, with the others at 0, into `u`.
+    pub fn solve_first(&self, count: usize, u: &mut Vec<f64>) {
+        u.resize(count, 0.0);
+        for k in (0..count).rev() {
             let row = self.row(k);
-            let known: f64 = row[k + 1..].iter().zip(&u[k + 1..]).map(|(r, u)| r * u).sum();
-            u[k] = if row[k] == 0.0 { 0.0 } else { (row[self.size] - known) / row[k] };
+            // From the far end, so that only the last product waits for the unknown found just before.
+            let rest = (k + 1..count).rev().fold(row[self.size], |rest, j| rest - row[j] * u[j]);
+            u[k] = if row[k] == 0.0 { 0.0 } else { rest / row[k] };
         }
     }
 

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use fitloom_expr::graph::{Graph, Input, NodeId};
 use fitloom_expr::tape::Tape;
 use fitloom_expr::{Error, ErrorKind, names};
+use fitloom_minimize::linear::Chain;
 use fitloom_minimize::objective::Layout;
 use fitloom_minimize::result::check_size;
 use fitloom_params::{Parameters, Structure};
@@ -26,9 +27,11 @@ pub struct Compiled {
     pub jacobian: Tape,
     /// The number of columns.
     pub basis: usize,
-    /// See [`Chain`](fitloom_minimize::linear::Chain).
+    /// Whether those columns stay the same as the linear parameters change.
+    pub has_steady_basis: bool,
+    /// See [`Chain`].
     pub chain_starts: Vec<usize>,
-    /// See [`Chain`](fitloom_minimize::linear::Chain).
+    /// See [`Chain`].
     pub chain_columns: Vec<usize>,
 }
 
@@ -46,6 +49,16 @@ impl Compiled {
             Input::Column(_) => graph.input(input),
         })?;
         Ok(Self::from_graph(graph, root, structure.free()))
+    }
+
+    /// The tape with the Jacobian's columns or without, and how many it gives.
+    pub fn tape(&self, with_jacobian: bool) -> (&Tape, usize) {
+        if with_jacobian { (&self.jacobian, self.basis) } else { (&self.value, 0) }
+    }
+
+    /// The chain whose entries have these `values`.
+    pub fn chain<'a>(&'a self, values: &'a [f64]) -> Chain<'a> {
+        Chain { starts: &self.chain_starts, columns: &self.chain_columns, values }
     }
 
     /// Compiles the expression at `root`, whose `free` scalar inputs vary.
@@ -68,7 +81,11 @@ impl Compiled {
             .for_each(|entries| chain_starts.push(chain_starts[chain_starts.len() - 1] + entries.len()));
         let (chain_columns, scales): (Vec<usize>, Vec<NodeId>) =
             jacobian.columns.into_iter().flatten().unzip();
+        let linear_nodes: Vec<NodeId> =
+            inputs[..layout.linear].iter().map(|&input| fast.input(input)).collect();
+        let follows_linear = fast.depending_on(&linear_nodes);
         Self {
+            has_steady_basis: jacobian.basis.iter().all(|column| !follows_linear[column.index()]),
             value: Tape::new(&fast, &[value], &[]),
             jacobian: Tape::new(&fast, &[&jacobian.basis[..], &[value]].concat(), &scales),
             basis: jacobian.basis.len(),

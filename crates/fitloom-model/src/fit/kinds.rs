@@ -118,6 +118,11 @@ impl Kind {
         self.counts.as_ref().filter(|_| self.measure.is_of_counts()).map(|counts| counts.norm)
     }
 
+    /// Whether it does not depart at all.
+    pub fn is_plain(&self) -> bool {
+        self.measure == Measure::Squares && self.orthogonal.is_none() && self.correlation.is_none()
+    }
+
     /// Whether each row needs all before it, so that a pass cannot be split among threads.
     pub fn is_sequential(&self) -> bool {
         self.correlation.is_some()

@@ -7,6 +7,7 @@ mod foot;
 mod kinds;
 mod objective;
 mod orthogonal;
+mod pass;
 mod points;
 mod refit;
 mod result;

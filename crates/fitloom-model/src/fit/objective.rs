@@ -1,26 +1,21 @@
 //! The sum of squares of a compiled model: one streaming pass over the data for each evaluation.
 
-use std::ops::Range;
 use std::sync::Arc;
 
-use fitloom_expr::difference::norm;
-use fitloom_expr::kernels::{Block, Isa};
+use fitloom_expr::difference::{norm, norm_of};
+use fitloom_expr::kernels::Isa;
 use fitloom_expr::names::number;
-use fitloom_expr::tape::{Rows, Tape};
+use fitloom_expr::tape::{Rows, Screen};
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::kinds::Measure;
-use fitloom_minimize::linear::{Chain, Linearization, Sums};
+use fitloom_minimize::linear::{Linearization, Sums};
 use fitloom_minimize::objective::{Layout, Objective};
 use fitloom_params::Parameters;
-use rayon::prelude::*;
 
 use super::kinds::Kind;
+use super::pass::Pass;
 use super::{Compiled, Points};
 use crate::Model;
-
-/// The points that one thread sums at a time. The sums are added in order, so the result does not
-/// depend on the number of threads.
-const CHUNK: usize = 1 << 15;
 
 /// χ² of a model as a function of its free parameters.
 #[derive(Debug)]
@@ -38,8 +33,12 @@ pub struct ModelObjective {
     bound: Vec<f64>,
     chain: Vec<f64>,
     sums: Sums,
-    /// Registers for the tapes of the value and of the Jacobian.
-    blocks: [Option<Block>; 2],
+    /// The norm of what has cancelled in the residual of `sums` since their pass.
+    cancelling: f64,
+    /// That of the model in the last pass; see [`Linearization::allow_for`].
+    noise: f64,
+    /// For the tapes of the value and of the Jacobian, from their first pass on.
+    screens: [Option<Option<Screen>>; 2],
     pub(super) kind: Kind,
 }
 
@@ -59,9 +58,9 @@ impl ModelObjective {
     pub fn from_compiled(compiled: Arc<Compiled>, points: Points, values: Vec<f64>) -> Self {
         let data_norm = match &points.weights {
             Some(weights) => norm(points.y.iter().zip(weights.iter()).map(|(y, weight)| y * weight)),
-            None => norm(points.y.iter().copied()),
+            None => norm_of(&points.y),
         };
-        let (bound, chain, sums, blocks) = Default::default();
+        let (bound, chain, sums, cancelling, noise, screens) = Default::default();
         Self {
             compiled,
             points,
@@ -73,7 +72,9 @@ impl ModelObjective {
             bound,
             chain,
             sums,
-            blocks,
+            cancelling,
+            noise,
+            screens,
             kind: Kind::default(),
         }
     }
@@ -96,81 +97,50 @@ impl ModelObjective {
         curve.unwrap_or_else(|_| vec![f64::NAN; self.points.len()])
     }
 
-    /// Gathers the sums at `point`, with the Jacobian's columns or without. Returns the model's noise.
-    fn pass(&mut self, point: &[f64], with_jacobian: bool) -> Result<f64, Error> {
-        self.evaluations += 1;
-        let compiled = &*self.compiled;
-        let (tape, basis) =
-            if with_jacobian { (&compiled.jacobian, compiled.basis) } else { (&compiled.value, 0) };
-        compiled.layout.scatter(point, &mut self.values);
-        let (rows, columns, careful) =
-            (self.points.len(), self.points.slices(), with_jacobian && self.careful);
-        let over = Rows { bounds: &self.limits, ..self.points.rows(&columns) };
-        let noise = tape.bind_rows(&self.values, over, &mut self.bound)?;
+    /// Gathers the sums at `point`, with the Jacobian's columns or without.
+    fn pass(&mut self, point: &[f64], with_jacobian: bool) -> Result<(), Error> {
+        let (tape, basis) = self.compiled.tape(with_jacobian);
+        self.compiled.layout.scatter(point, &mut self.values);
+        let (points, columns) = (&self.points, self.points.slices());
+        self.noise = tape.bind_rows(
+            &self.values,
+            Rows { bounds: &self.limits, ..points.rows(&columns) },
+            &mut self.bound,
+        )?;
+        let weights = points.weights.as_ref().map(|weights| weights.as_slice());
+        let slot = self.screens[usize::from(with_jacobian)]
+            .get_or_insert_with(|| Screen::new(tape, &columns, weights, points.len()));
+        let mut screen = slot.as_mut().filter(|_| self.kind.is_plain());
+        if let Some(screen) = &mut screen {
+            screen.plan(tape, &self.bound, basis, self.data_norm / (points.len() as f64).sqrt());
+        }
         let pass = Pass {
             tape,
+            screen: screen.as_deref(),
             basis,
-            careful,
+            careful: with_jacobian && self.careful,
             bound: &self.bound,
             columns: &columns,
-            points: &self.points,
+            points,
             kind: &self.kind,
             values: &self.values,
         };
-
-        if rows <= CHUNK || self.kind.is_sequential() {
-            let block =
-                self.blocks[usize::from(with_jacobian)].get_or_insert_with(|| tape.block(Isa::best(), rows));
-            pass.sum(0..rows, block, &mut self.sums);
-            return Ok(noise);
+        pass.gather(&mut self.sums);
+        if pass.screen.is_some_and(|screen| !screen.was_harmless(|k| self.sums.column_norm(k))) {
+            Pass { screen: None, ..pass }.gather(&mut self.sums);
         }
-        let sum_chunk = |block: &mut Block, start: usize| {
-            let mut sums = Sums::default();
-            pass.sum(start..rows.min(start + CHUNK), block, &mut sums);
-            sums
-        };
-        let starts = (0..rows).into_par_iter().step_by(CHUNK);
-        let chunks: Vec<Sums> = starts.map_init(|| tape.block(Isa::best(), rows), sum_chunk).collect();
-        self.sums.begin(basis, careful);
-        chunks.iter().for_each(|chunk| self.sums.merge(chunk));
-        Ok(noise)
-    }
-}
-
-/// What all threads share in one pass.
-struct Pass<'a> {
-    tape: &'a Tape,
-    basis: usize,
-    careful: bool,
-    bound: &'a [f64],
-    columns: &'a [&'a [f64]],
-    points: &'a Points,
-    kind: &'a Kind,
-    values: &'a [f64],
-}
-
-impl Pass<'_> {
-    fn sum(&self, rows: Range<usize>, block: &mut Block, sums: &mut Sums) {
-        sums.begin(self.basis, self.careful);
-        let mut tally = self.kind.tally(self.points.len());
-        let mut feet = self.kind.feet(self.points, self.values);
-        for rows in block.ranges(rows) {
-            match &mut feet {
-                Some(feet) => feet.fill(self.tape, self.bound, self.basis, rows.clone(), block),
-                None => self.fill(rows.clone(), block),
-            }
-            tally.add(block, self.basis, self.points, rows, sums);
-        }
+        self.cancelling = 0.0;
+        Ok(())
     }
 
-    fn fill(&self, rows: Range<usize>, block: &mut Block) {
-        self.tape.run(self.bound, self.columns, rows.clone(), block);
-        if self.kind.takes_residuals() {
-            block.subtract_from(self.basis, &self.points.y[rows.clone()]);
-            if let Some(weights) = &self.points.weights {
-                block.weigh(self.basis + 1, &weights[rows]);
-            }
-        }
+    /// Makes `into` from the sums; returns whether they were gathered carefully enough.
+    fn finish(&mut self, into: &mut Linearization) -> bool {
+        into.data_norm = self.kind.data_norm().unwrap_or(self.data_norm);
+        self.chain.clear();
+        self.chain.extend(self.compiled.jacobian.scalar_outputs(&self.bound));
+        let was_enough = self.sums.finish(self.compiled.chain(&self.chain), into);
+        into.allow_for(self.noise);
+        was_enough
     }
 }
 
@@ -188,26 +158,43 @@ impl Objective for ModelObjective {
     }
 
     fn cost(&mut self, point: &[f64]) -> Result<f64, Error> {
+        self.evaluations += 1;
         self.pass(point, false)?;
         Ok(self.sums.cost())
     }
 
     fn linearize(&mut self, point: &[f64], into: &mut Linearization) -> Result<(), Error> {
-        into.data_norm = self.kind.data_norm().unwrap_or(self.data_norm);
+        self.evaluations += 1;
         loop {
-            let noise = self.pass(point, true)?;
-            let Compiled { jacobian, chain_starts, chain_columns, .. } = &*self.compiled;
-            self.chain.clear();
-            self.chain.extend(jacobian.scalar_outputs(&self.bound));
-            let chain = Chain { starts: chain_starts, columns: chain_columns, values: &self.chain };
-            let was_careful = std::mem::replace(&mut self.careful, !self.sums.finish(chain, into));
-            if was_careful || !self.careful {
-                into.allow_for(noise);
+            self.pass(point, true)?;
+            let needs_care = !self.finish(into);
+            if std::mem::replace(&mut self.careful, needs_care) || !needs_care {
                 return Ok(());
             }
-            // The same point again is no new evaluation.
-            self.evaluations -= 1;
         }
+    }
+
+    fn linearize_again(
+        &mut self,
+        last: &[f64],
+        point: &[f64],
+        into: &mut Linearization,
+    ) -> Result<(), Error> {
+        let moves = point.iter().zip(last).map(|(to, from)| to - from).take(self.compiled.layout.linear);
+        if self.compiled.has_steady_basis
+            && self.kind.is_plain()
+            && let Some(cancelling) = self.sums.follow(self.compiled.chain(&self.chain), moves)
+        {
+            self.cancelling += cancelling;
+            self.compiled.layout.scatter(point, &mut self.values);
+            self.compiled.jacobian.bind(&self.values, &mut self.bound);
+            // The sums stand if they are as exact as those of a pass.
+            if self.finish(into) && f64::EPSILON * self.cancelling.powi(2) < into.rounding(point) {
+                self.evaluations += 1;
+                return Ok(());
+            }
+        }
+        self.linearize(point, into)
     }
 
     fn set_measure(&mut self, measure: Measure) -> Result<(), Error> {

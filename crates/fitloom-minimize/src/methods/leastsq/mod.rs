@@ -79,6 +79,7 @@ struct Descent<'a> {
     linear: usize,
     current: Iterate,
     trial: Iterate,
+    projected: Iterate,
     region: Region,
     stepper: Stepper,
     step: Step,
@@ -97,10 +98,12 @@ impl<'a> Descent<'a> {
         if !trial.model.cost.is_finite() {
             return Err(objective.explain(start));
         }
-        let (bounds, current, region, stepper, step) =
-            (bounds.to_vec(), Iterate::default(), Region::default(), Stepper::default(), Step::default());
-        let mut descent = Self { objective, settings, bounds, linear, current, trial, region, stepper, step };
-        descent.project(descent.trial.model.cost, descent.trial.model.cost)?;
+        let (bounds, (current, projected, region, stepper, step)) = (bounds.to_vec(), Default::default());
+        let mut descent =
+            Self { objective, settings, bounds, linear, current, trial, projected, region, stepper, step };
+        // With nothing else to move, the projection is the whole fit.
+        let is_all = descent.bounds[linear..].iter().all(|b| b.min == b.max);
+        descent.project(descent.trial.model.cost, if is_all { 0.0 } else { descent.trial.model.cost })?;
         std::mem::swap(&mut descent.current, &mut descent.trial);
         Ok(descent)
     }
@@ -179,19 +182,25 @@ impl<'a> Descent<'a> {
             if self.linear == 0 || !model.cost.is_finite() || self.is_spent() {
                 break;
             }
+            let (cost, rescues) = (model.cost, round == 0 && model.cost > good);
+            let pays = |gain: f64| {
+                (rescues || gain > 0.5 * cost)
+                    && cost - gain < to_beat + 1e-9 * cost
+                    && gain > model.rounding(point)
+            };
+            if !pays(model.promise(self.linear)) {
+                break;
+            }
             self.stepper.gauss_newton(model, point, &self.bounds, self.linear, &mut self.step);
-            let (cost, gain) = (model.cost, self.step.gain);
-            let rescues = round == 0 && cost > good;
-            let could_win = cost - gain < to_beat + 1e-9 * cost;
-            if !(could_win && gain > model.rounding(point) && (rescues || gain > 0.5 * cost)) {
+            if !pays(self.step.gain) {
                 break;
             }
-            let mut projected = Iterate { point: self.step.point.clone(), ..Iterate::default() };
-            self.objective.linearize(&projected.point, &mut projected.model)?;
-            if !(..cost).contains(&projected.model.cost) {
+            self.projected.point.clone_from(&self.step.point);
+            self.objective.linearize_again(point, &self.projected.point, &mut self.projected.model)?;
+            if !(..cost).contains(&self.projected.model.cost) {
                 break;
             }
-            self.trial = projected;
+            std::mem::swap(&mut self.trial, &mut self.projected);
         }
         Ok(())
     }

@@ -75,8 +75,35 @@ impl Stepper {
         count: usize,
         step: &mut Step,
     ) {
-        self.begin(model, point, bounds, count);
-        self.within_bounds(model, point, bounds, None, step);
+        if !self.unhindered(model, point, bounds, count, step) {
+            self.begin(model, point, bounds, count);
+            self.within_bounds(model, point, bounds, None, step);
+        }
+    }
+
+    /// Reads the step straight off R, if every coordinate is determined and none touches a bound.
+    fn unhindered(
+        &mut self,
+        model: &Linearization,
+        point: &[f64],
+        bounds: &[Bounds],
+        count: usize,
+        step: &mut Step,
+    ) -> bool {
+        let is_inside = |j: usize, value: f64| bounds[j].min < value && value < bounds[j].max;
+        let is_determined =
+            |j: usize| model.scales[j] > 0.0 && model.triangle.row(j)[j].abs() > model.tolerance;
+        if !(0..count).all(|j| is_inside(j, point[j]) && is_determined(j)) {
+            return false;
+        }
+        model.triangle.solve_first(count, &mut self.solution);
+        step.point.clear();
+        step.point.extend(
+            point.iter().zip(&self.solution).zip(&model.scales).map(|((value, u), scale)| value + u / scale),
+        );
+        step.point.extend_from_slice(&point[count..]);
+        step.gain = model.promise(count);
+        (0..count).all(|j| is_inside(j, step.point[j]))
     }
 
     /// Replaces the undamped `step` by a damped one if it leaves the region.
@@ -120,12 +147,13 @@ impl Stepper {
             self.triangle.copy_from(&model.triangle);
         } else {
             self.triangle.reset(size);
-            let mut held = self.scaled.clone();
+            let held = &mut self.solution;
+            held.clone_from(&self.scaled);
             self.moving.iter().for_each(|&j| held[j] = 0.0);
             for row in (0..self.moving.last().map_or(0, |last| last + 1)).map(|i| model.triangle.row(i)) {
                 self.row.clear();
                 self.row.extend(self.moving.iter().map(|&j| row[j]));
-                self.row.push(row[all] - row.iter().zip(&held).map(|(r, u)| r * u).sum::<f64>());
+                self.row.push(row[all] - row.iter().zip(&*held).map(|(r, u)| r * u).sum::<f64>());
                 self.triangle.add_row(&mut self.row);
             }
         }
