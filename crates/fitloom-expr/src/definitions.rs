@@ -75,6 +75,13 @@ impl Definitions {
         self.functions.extend(other.functions.clone());
     }
 
+    /// Those of its functions that `names` has, in that order, and no constants.
+    #[doc(hidden)]
+    pub fn only_functions(&self, names: &[String]) -> Self {
+        let functions = names.iter().filter_map(|name| Some((name.clone(), self.function(name)?.clone())));
+        Self { functions: functions.collect(), ..Self::default() }
+    }
+
     #[doc(hidden)]
     pub fn constant(&self, name: &str) -> Option<f64> {
         self.constants.get(name).copied()

@@ -1,5 +1,7 @@
 //! How a fit is made.
 
+pub(crate) mod saved;
+
 use std::ops::ControlFlow;
 use std::sync::Arc;
 

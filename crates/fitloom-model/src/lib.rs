@@ -19,6 +19,7 @@ pub use curve_fit::{CurveFit, CurveFitResult, curve_fit};
 pub use data::{Data, DataBuilder, NanPolicy, Variables};
 pub use fit::{ModelResult, Refit};
 pub use model::Model;
+pub use model::saved::Functions;
 pub use model::{ArrayFn, Number, PointFn, Response};
 pub use num_complex::Complex64;
 pub use registry::{Listing, Registry};

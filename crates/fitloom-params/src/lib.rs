@@ -4,6 +4,8 @@ mod edit;
 mod parameter;
 mod parameters;
 mod prior;
+#[doc(hidden)]
+pub mod saved;
 mod structure;
 mod table;
 mod tie;

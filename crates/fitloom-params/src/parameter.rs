@@ -26,8 +26,8 @@ pub struct Parameter {
     pub(crate) guessed: bool,
     pub(crate) stderr: Option<f64>,
     pub(crate) prior: Option<(f64, f64)>,
-    brute_step: Option<f64>,
-    user_data: Option<Arc<str>>,
+    pub(crate) brute_step: Option<f64>,
+    pub(crate) user_data: Option<Arc<str>>,
 }
 
 impl Default for Parameter {

@@ -1,6 +1,11 @@
 //! What follows a fit: uncertainties, reports and saved files. Users name the `fitloom` crate instead.
 
+mod lmfit;
 mod report;
+mod saved;
 pub mod uncertainty;
 
 pub use report::{Format, Precision, Report, Reportable};
+pub use saved::Saveable;
+#[doc(hidden)]
+pub use saved::write_atomically;

@@ -34,6 +34,11 @@ pub use fitloom_model::{Listing, Registry, catalogue};
 
 pub use fitloom_report::{Format, Precision, Report, Reportable};
 
+pub use fitloom_model::Functions;
+pub use fitloom_report::Saveable;
+#[doc(hidden)]
+pub use fitloom_report::write_atomically;
+
 pub use fitloom_report::uncertainty::{
     Attach, Bootstrap, Chain, Interval, Intervals, Level, Limit, Profile, Resampling, Samples, TracePoint,
 };
@@ -63,5 +68,5 @@ pub mod prelude {
 
     pub use crate::{Attach, Level, Limit};
 
-    pub use crate::{Format, Precision, Reportable};
+    pub use crate::{Format, Functions, Precision, Reportable, Saveable};
 }

@@ -9,6 +9,13 @@ use fitloom_expr::{Error, ErrorKind};
 pub enum Stop {
     /// No coordinate was free to move.
     NothingToVary,
+    /// As a saved file tells it.
+    Recorded {
+        /// Whether it was at a minimum.
+        success: bool,
+        /// The reason, in words.
+        message: String,
+    },
     /// The Gauss–Newton step fell below the tolerance.
     Converged {
         /// That step.
@@ -50,13 +57,21 @@ impl Stop {
 
     /// Whether the method ended at a minimum.
     pub fn is_success(&self) -> bool {
-        !matches!(self, Self::Stalled | Self::Budget | Self::Stuck | Self::Aborted)
+        !matches!(
+            self,
+            Self::Recorded { success: false, .. }
+                | Self::Stalled
+                | Self::Budget
+                | Self::Stuck
+                | Self::Aborted
+        )
     }
 }
 
 impl fmt::Display for Stop {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
+            Self::Recorded { message, .. } => message,
             Self::NothingToVary => "no parameter varies, so the model was only evaluated",
             Self::Converged { step, tolerance } => {
                 return write!(

@@ -1,5 +1,7 @@
 //! The covariance σ²·(JᵀJ)⁻¹ of the free parameters, also where the Jacobian lacks full rank.
 
+pub(super) mod saved;
+
 use fitloom_expr::difference::norm;
 use nalgebra::DMatrix;
 

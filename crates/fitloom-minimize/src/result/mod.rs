@@ -2,6 +2,7 @@
 
 mod covariance;
 mod diagnose;
+pub mod saved;
 mod summary;
 mod warning;
 

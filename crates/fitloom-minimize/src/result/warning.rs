@@ -45,6 +45,16 @@ const NAMES: &[(WarningKind, &str)] = &[
     (WarningKind::RowsOmitted, "rows_omitted"),
 ];
 
+impl WarningKind {
+    /// The kind that prints as `name`.
+    pub(super) fn named(name: &str) -> Result<Self, fitloom_expr::Error> {
+        let found = NAMES.iter().find(|(_, known)| *known == name).map(|&(kind, _)| kind);
+        found.ok_or_else(|| {
+            fitloom_expr::Error::unknown("kind of warning", name, []).context("update fitloom")
+        })
+    }
+}
+
 impl fmt::Display for WarningKind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         NAMES.iter().filter(|(kind, _)| kind == self).try_for_each(|(_, name)| f.pad(name))

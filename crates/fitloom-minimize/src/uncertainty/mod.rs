@@ -3,6 +3,7 @@
 mod intervals;
 mod level;
 mod samples;
+pub(crate) mod saved;
 
 pub use intervals::{Interval, Intervals, Limit, Profile, TracePoint};
 pub use level::Level;

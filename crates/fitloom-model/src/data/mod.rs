@@ -4,6 +4,7 @@ mod builder;
 mod complex;
 mod errors;
 mod grid;
+pub(crate) mod saved;
 mod variables;
 
 pub use builder::{DataBuilder, NanPolicy};

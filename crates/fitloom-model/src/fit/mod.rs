@@ -11,6 +11,7 @@ mod pass;
 mod points;
 mod refit;
 mod result;
+pub mod saved;
 
 pub(crate) use compiled::Cache;
 pub use compiled::Compiled;

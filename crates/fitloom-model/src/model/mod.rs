@@ -7,6 +7,7 @@ mod custom;
 mod eval;
 mod flat;
 mod print;
+pub mod saved;
 mod slope;
 mod spec;
 
@@ -83,6 +84,8 @@ pub struct Leaf {
     pub variables: Vec<String>,
     /// The models that the formula's parts stand for.
     pub parts: Vec<Model>,
+    /// Where each part stands in the text.
+    pub holes: Vec<fitloom_expr::syntax::Span>,
     /// The parts and the terms beside them, for `eval_components`; none if it has no parts.
     pub components: Vec<Model>,
     /// The left side: a formula in the one name of what is observed.

@@ -211,18 +211,12 @@ impl<'a> Reader<'a> {
     }
 
     fn leaf(&mut self, ast: &Ast) -> Result<Leaf, Error> {
-        // The outermost parts, and the terms without any that stand beside them, from left to right.
         let (mut holes, mut parts, mut components) = (Vec::new(), Vec::new(), Vec::new());
-        let mut pending = vec![ast];
-        while let Some(next) = pending.pop() {
-            if self.is_part(next) {
-                holes.push(next);
-                parts.push(self.part(next)?);
-                components.extend(parts.last().cloned());
-            } else if next.walk().any(|inner| self.is_part(inner)) {
-                pending.extend(next.children().into_iter().rev());
-            } else if !std::ptr::eq(next, ast) && next.names().next().is_some() {
-                components.push(self.part(next)?);
+        for (piece, is_part) in pieces(ast, |ast| self.is_part(ast)) {
+            components.push(self.part(piece)?);
+            if is_part {
+                holes.push(piece);
+                parts.extend(components.last().cloned());
             }
         }
         Ok(Leaf {
@@ -231,10 +225,27 @@ impl<'a> Reader<'a> {
             formula: self.lowering.formula(ast, &holes)?,
             variables: self.variables.to_vec(),
             parts,
+            holes: holes.iter().map(|hole| hole.span).collect(),
             components,
             left: None,
             definitions: self.definitions.clone(),
             shape: None,
         })
     }
+}
+
+/// The outermost parts of `ast`, marked `true`, and the terms without any that stand beside them, from left
+/// to right.
+pub(super) fn pieces(ast: &Ast, is_part: impl Fn(&Ast) -> bool) -> Vec<(&Ast, bool)> {
+    let (mut pieces, mut pending) = (Vec::new(), vec![ast]);
+    while let Some(next) = pending.pop() {
+        if is_part(next) {
+            pieces.push((next, true));
+        } else if next.walk().any(&is_part) {
+            pending.extend(next.children().into_iter().rev());
+        } else if !std::ptr::eq(next, ast) && next.names().next().is_some() {
+            pieces.push((next, false));
+        }
+    }
+    pieces
 }

@@ -1,0 +1,173 @@
+//! A fit's summary in a saved file.
+
+use fitloom_expr::{Definitions, Error};
+use fitloom_params::Parameters;
+use fitloom_params::saved::{ParametersRecord, Real, damaged, is_default};
+use serde::{Deserialize, Serialize};
+
+use super::covariance::saved::CovarianceRecord;
+use super::{FitSummary, Noise, Warning, WarningKind};
+use crate::FitOptions;
+use crate::methods::{Minimum, Stop};
+use crate::objective::Objective;
+use crate::options::saved::OptionsRecord;
+use crate::uncertainty::Attached;
+use crate::uncertainty::saved::{BootstrapRecord, ChainRecord, IntervalsRecord};
+
+/// All of a [`FitSummary`].
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct SummaryRecord {
+    success: bool,
+    message: String,
+    nfev: usize,
+    ndata: usize,
+    nfree: usize,
+    chisqr: Real,
+    #[serde(default, skip_serializing_if = "is_default")]
+    f_scale: Option<Real>,
+    noise: Option<NoiseRecord>,
+    warnings: Vec<WarningRecord>,
+    options: OptionsRecord,
+    params: ParametersRecord,
+    init_params: ParametersRecord,
+    covariance: CovarianceRecord,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    intervals: Option<IntervalsRecord>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    bootstrap: Option<BootstrapRecord>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    chain: Option<ChainRecord>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct NoiseRecord {
+    variance: Real,
+    freedom: Option<usize>,
+}
+
+impl SummaryRecord {
+    /// Records `summary`.
+    pub fn of(summary: &FitSummary) -> Self {
+        let FitSummary {
+            params,
+            init_params,
+            options,
+            stop,
+            nfev,
+            ndata,
+            nfree,
+            chisqr,
+            f_scale,
+            noise,
+            covariance,
+            warnings,
+            attached: Attached { intervals, bootstrap, chain },
+            // Up to millions of points that another search gives again; `FitSummary::grid` says so.
+            grid: _,
+        } = summary;
+        Self {
+            success: stop.is_success(),
+            message: stop.to_string(),
+            nfev: *nfev,
+            ndata: *ndata,
+            nfree: *nfree,
+            chisqr: Real(*chisqr),
+            f_scale: f_scale.map(Real),
+            noise: noise.map(|Noise { variance, freedom }| NoiseRecord { variance: Real(variance), freedom }),
+            warnings: WarningRecord::of_each(warnings),
+            options: OptionsRecord::of(options),
+            params: ParametersRecord::of(params),
+            init_params: ParametersRecord::of(init_params),
+            covariance: CovarianceRecord::of(covariance, params),
+            intervals: intervals.as_deref().map(IntervalsRecord::of),
+            bootstrap: bootstrap.as_deref().map(BootstrapRecord::of),
+            chain: chain.as_deref().map(ChainRecord::of),
+        }
+    }
+
+    /// The summary. Functions in its ties come from `supplied`.
+    pub fn restore(self, supplied: &Definitions) -> Result<FitSummary, Error> {
+        let params = self.params.restore(supplied)?;
+        let noise =
+            self.noise.map(|NoiseRecord { variance, freedom }| Noise { variance: variance.0, freedom });
+        if self.ndata == 0 || noise.is_some_and(|noise| noise.freedom == Some(0) || noise.variance < 0.0) {
+            return Err(damaged(
+                "`ndata` and the noise's `freedom` must be positive, and `variance` not negative",
+            ));
+        }
+        let intervals = self.intervals.map(|intervals| intervals.restore(&params, supplied));
+        Ok(FitSummary {
+            init_params: self.init_params.restore(supplied)?,
+            options: self.options.restore()?,
+            stop: Stop::Recorded { success: self.success, message: self.message },
+            nfev: self.nfev,
+            ndata: self.ndata,
+            nfree: self.nfree,
+            chisqr: self.chisqr.0,
+            f_scale: self.f_scale.map(f64::from),
+            noise,
+            covariance: self.covariance.restore(&params)?,
+            warnings: WarningRecord::restore_each(self.warnings)?,
+            attached: Attached {
+                intervals: intervals.transpose()?.map(Into::into),
+                bootstrap: self.bootstrap.map(BootstrapRecord::restore).transpose()?.map(Into::into),
+                chain: self.chain.map(ChainRecord::restore).transpose()?.map(Into::into),
+            },
+            grid: None,
+            params,
+        })
+    }
+}
+
+/// How a fit by another program ended.
+pub struct Outcome {
+    /// Whether it converged.
+    pub success: bool,
+    /// Why it stopped.
+    pub message: String,
+    /// The evaluations that it made.
+    pub nfev: usize,
+}
+
+/// What another program's least-squares fit from `start` to `best` says. Nothing moves from `best`.
+pub fn summarize_foreign(
+    objective: &mut dyn Objective,
+    best: &Parameters,
+    start: Parameters,
+    options: &FitOptions,
+    Outcome { success, message, nfev }: Outcome,
+) -> Result<FitSummary, Error> {
+    super::check_size(objective.rows(), objective.layout().parameters.len())?;
+    let point = objective.layout().gather(best.values()?.as_slice());
+    let mut linearization = crate::linear::Linearization::default();
+    objective.linearize(&point, &mut linearization)?;
+    let minimum = Minimum { point, linearization, stop: Stop::Recorded { success, message } };
+    Ok(FitSummary { init_params: start, nfev, ..super::summarize(objective, best, options, minimum)? })
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct WarningRecord {
+    kind: String,
+    params: Vec<String>,
+    message: String,
+}
+
+impl WarningRecord {
+    pub fn of_each(warnings: &[Warning]) -> Vec<Self> {
+        let record = |warning: &Warning| Self {
+            kind: warning.kind().to_string(),
+            params: warning.params().to_vec(),
+            message: warning.message().to_owned(),
+        };
+        warnings.iter().map(record).collect()
+    }
+
+    pub fn restore_each(records: Vec<Self>) -> Result<Vec<Warning>, Error> {
+        let restore =
+            |Self { kind, params, message }| Ok(Warning::new(WarningKind::named(&kind)?, message, params));
+        records.into_iter().map(restore).collect()
+    }
+}

@@ -1,0 +1,246 @@
+//! Intervals and samples in a saved file.
+
+use fitloom_expr::{Definitions, Error};
+use fitloom_params::Parameters;
+use fitloom_params::saved::{ParametersRecord, Real, check_length, damaged, floats, is_default, reals};
+use serde::{Deserialize, Serialize};
+
+use super::{Bootstrap, Chain, Interval, Intervals, Level, Limit, Profile, Resampling, Samples, TracePoint};
+use crate::result::saved::WarningRecord;
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct IntervalsRecord {
+    levels: Vec<LevelRecord>,
+    rises: Vec<Real>,
+    profiles: Vec<ProfileRecord>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    better_minimum: Option<ParametersRecord>,
+    warnings: Vec<WarningRecord>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum LevelRecord {
+    Sigma(Real),
+    Probability(Real),
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct ProfileRecord {
+    name: String,
+    best: Real,
+    /// The lower and the upper one, for each level.
+    limits: Vec<[LimitRecord; 2]>,
+    trace: Vec<TraceRecord>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum LimitRecord {
+    Found(Real),
+    Bound(Real),
+    Open,
+    Failed,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct TraceRecord {
+    value: Real,
+    rise: Real,
+    values: Vec<Real>,
+}
+
+impl IntervalsRecord {
+    pub fn of(intervals: &Intervals) -> Self {
+        let level = |level: &Level| match level.get_sigma() {
+            Some(count) => LevelRecord::Sigma(Real(count)),
+            None => LevelRecord::Probability(Real(level.get_probability())),
+        };
+        Self {
+            levels: intervals.levels().iter().map(level).collect(),
+            rises: reals(intervals.rises()),
+            profiles: intervals.profiles().iter().map(ProfileRecord::of).collect(),
+            better_minimum: intervals.better_minimum().map(ParametersRecord::of),
+            warnings: WarningRecord::of_each(intervals.warnings()),
+        }
+    }
+
+    pub fn restore(self, params: &Parameters, supplied: &Definitions) -> Result<Intervals, Error> {
+        let level = |level: LevelRecord| match level {
+            LevelRecord::Sigma(count) => Level::sigma(count.0).checked(),
+            LevelRecord::Probability(probability) => Level::probability(probability.0).checked(),
+        };
+        let levels: Vec<Level> = self.levels.into_iter().map(level).collect::<Result<_, _>>()?;
+        check_length("`rises`", self.rises.len(), levels.len())?;
+        let profiles = self.profiles.into_iter().map(|profile| profile.restore(&levels, params));
+        let profiles = profiles.collect::<Result<_, _>>()?;
+        let better_minimum = self.better_minimum.map(|better| better.restore(supplied)).transpose()?;
+        let warnings = WarningRecord::restore_each(self.warnings)?;
+        Ok(Intervals::new(levels, floats(self.rises), profiles, better_minimum, warnings))
+    }
+}
+
+impl ProfileRecord {
+    fn of(profile: &Profile) -> Self {
+        let limit = |limit| match limit {
+            Limit::Found(value) => LimitRecord::Found(Real(value)),
+            Limit::Bound(value) => LimitRecord::Bound(Real(value)),
+            Limit::Open => LimitRecord::Open,
+            Limit::Failed => LimitRecord::Failed,
+        };
+        let point = |point: &TracePoint| TraceRecord {
+            value: Real(point.value()),
+            rise: Real(point.rise()),
+            values: reals(point.values()),
+        };
+        Self {
+            name: profile.name().to_owned(),
+            best: Real(profile.best()),
+            limits: profile.intervals().iter().map(|one| [one.lower(), one.upper()].map(limit)).collect(),
+            trace: profile.trace().iter().map(point).collect(),
+        }
+    }
+
+    fn restore(self, levels: &[Level], params: &Parameters) -> Result<Profile, Error> {
+        let limit = |limit| match limit {
+            LimitRecord::Found(value) => Limit::Found(value.0),
+            LimitRecord::Bound(value) => Limit::Bound(value.0),
+            LimitRecord::Open => Limit::Open,
+            LimitRecord::Failed => Limit::Failed,
+        };
+        let point = |TraceRecord { value, rise, values }| {
+            check_length("a point of a trace", values.len(), params.len())?;
+            Ok(TracePoint::new(value.0, rise.0, floats(values)))
+        };
+        check_length("`limits`", self.limits.len(), levels.len())?;
+        let intervals = levels.iter().zip(self.limits);
+        let intervals = intervals.map(|(&level, [low, high])| Interval::new(level, limit(low), limit(high)));
+        let trace = self.trace.into_iter().map(point).collect::<Result<_, Error>>()?;
+        Ok(Profile::new(self.name, self.best.0, intervals.collect(), trace))
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct ColumnRecord {
+    name: String,
+    values: Vec<Real>,
+}
+
+fn record_samples(samples: &Samples) -> Vec<ColumnRecord> {
+    samples
+        .iter()
+        .map(|(name, values)| ColumnRecord { name: name.to_owned(), values: reals(values) })
+        .collect()
+}
+
+fn restore_samples(columns: Vec<ColumnRecord>) -> Result<Samples, Error> {
+    let count = columns.first().map_or(0, |column| column.values.len());
+    columns
+        .iter()
+        .try_for_each(|column| check_length("a column of `samples`", column.values.len(), count))?;
+    Ok(Samples::new(columns.into_iter().map(|column| (column.name, floats(column.values))).collect()))
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct BootstrapRecord {
+    resampling: ResamplingRecord,
+    failed: usize,
+    warnings: Vec<WarningRecord>,
+    samples: Vec<ColumnRecord>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum ResamplingRecord {
+    Residuals,
+    Pairs,
+    Parametric,
+}
+
+impl BootstrapRecord {
+    pub fn of(bootstrap: &Bootstrap) -> Self {
+        Self {
+            resampling: match bootstrap.resampling() {
+                Resampling::Residuals => ResamplingRecord::Residuals,
+                Resampling::Pairs => ResamplingRecord::Pairs,
+                Resampling::Parametric => ResamplingRecord::Parametric,
+            },
+            failed: bootstrap.failed(),
+            warnings: WarningRecord::of_each(bootstrap.warnings()),
+            samples: record_samples(bootstrap),
+        }
+    }
+
+    pub fn restore(self) -> Result<Bootstrap, Error> {
+        let resampling = match self.resampling {
+            ResamplingRecord::Residuals => Resampling::Residuals,
+            ResamplingRecord::Pairs => Resampling::Pairs,
+            ResamplingRecord::Parametric => Resampling::Parametric,
+        };
+        let warnings = WarningRecord::restore_each(self.warnings)?;
+        Ok(Bootstrap::new(restore_samples(self.samples)?, resampling, self.failed, warnings))
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ChainRecord {
+    walkers: usize,
+    steps: usize,
+    burn: usize,
+    thin: usize,
+    acceptance: Real,
+    autocorrelation_times: Vec<Option<Real>>,
+    warnings: Vec<WarningRecord>,
+    samples: Vec<ColumnRecord>,
+    noise: Option<Vec<Real>>,
+}
+
+impl ChainRecord {
+    pub fn of(chain: &Chain) -> Self {
+        let Chain { samples, walkers, steps, burn, thin, acceptance, autocorrelation_times, noise, warnings } =
+            chain;
+        Self {
+            walkers: *walkers,
+            steps: *steps,
+            burn: *burn,
+            thin: *thin,
+            acceptance: Real(*acceptance),
+            autocorrelation_times: autocorrelation_times.iter().map(|time| time.map(Real)).collect(),
+            warnings: WarningRecord::of_each(warnings),
+            samples: record_samples(samples),
+            noise: noise.as_deref().map(reals),
+        }
+    }
+
+    pub fn restore(self) -> Result<Chain, Error> {
+        if self.walkers == 0 || self.thin == 0 {
+            return Err(damaged("the chain's `walkers` and `thin` must be positive"));
+        }
+        check_length("`autocorrelation_times`", self.autocorrelation_times.len(), self.samples.len())?;
+        let samples = restore_samples(self.samples)?;
+        self.noise
+            .iter()
+            .try_for_each(|noise| check_length("the chain's `noise`", noise.len(), samples.len()))?;
+        Ok(Chain {
+            samples,
+            walkers: self.walkers,
+            steps: self.steps,
+            burn: self.burn,
+            thin: self.thin,
+            acceptance: self.acceptance.0,
+            autocorrelation_times: self
+                .autocorrelation_times
+                .iter()
+                .map(|time| time.map(f64::from))
+                .collect(),
+            noise: self.noise.map(floats),
+            warnings: WarningRecord::restore_each(self.warnings)?,
+        })
+    }
+}

@@ -1,0 +1,78 @@
+//! A result in a saved file.
+
+use fitloom_expr::Error;
+use fitloom_expr::difference::norm;
+use fitloom_expr::names::significant;
+use fitloom_minimize::result::saved::SummaryRecord;
+use fitloom_minimize::{Warning, WarningKind};
+use fitloom_params::saved::{Content, Envelope, Real};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use super::{ModelResult, Points};
+use crate::data::saved::DataRecord;
+use crate::model::saved::{Functions, ModelRecord};
+
+/// All of a [`ModelResult`].
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ResultRecord {
+    model: ModelRecord,
+    fit: SummaryRecord,
+    /// To notice a model that no longer gives the curve that was fitted.
+    rmse: Real,
+    data: DataRecord,
+}
+
+impl Content for ResultRecord {
+    const FORMAT: &'static str = "fitloom.result";
+}
+
+impl ResultRecord {
+    /// Records `result`, unless its model cannot be saved.
+    pub fn of(result: &ModelResult) -> Result<Self, Error> {
+        Ok(Self {
+            model: ModelRecord::of(result.model())?,
+            fit: SummaryRecord::of(result),
+            rmse: Real(result.rmse()),
+            data: DataRecord::of(result.data()),
+        })
+    }
+
+    /// The result, with its closures from `functions`. Nothing is fitted again.
+    pub fn restore(self, functions: &Functions) -> Result<ModelResult, Error> {
+        let (model, data) = (self.model.restore(functions)?, self.data.restore()?);
+        let summary = self.fit.restore(functions.get_definitions())?;
+        let points = Points::new(model.flat()?, &data)?;
+        model.param_names()?.into_iter().try_for_each(|name| summary.params().position(name).map(drop))?;
+        let mut result = ModelResult::new(summary, model, data, points);
+
+        // Far more than the rounding that differs between machines and releases.
+        let (y, saved, now) = (&result.points().y, self.rmse.0, result.rmse());
+        let allowed = 1e-4 * saved + 1e-9 * norm(y.iter().copied()) / (y.len() as f64).sqrt();
+        if saved.is_finite() && (now.is_nan() || (now - saved).abs() > allowed) {
+            let message = format!(
+                "the loaded model misses the data by {} (rms), but the saved one did by {}: a supplied function \
+                 differs or the file was edited, so fit again",
+                significant(now, 6),
+                significant(saved, 6)
+            );
+            let warning = Warning::new(WarningKind::DoubtfulMinimum, message, Vec::new());
+            result.summary_mut().warnings_mut().push(warning);
+        }
+        Ok(result)
+    }
+}
+
+/// In the saved format, for formats that describe themselves, such as JSON, YAML or CBOR.
+impl Serialize for ModelResult {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Envelope::write(ResultRecord::of(self), serializer)
+    }
+}
+
+/// A result that needs closures is refused; `load_with` takes those.
+impl<'de> Deserialize<'de> for ModelResult {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Envelope::read(deserializer, |record: ResultRecord| record.restore(&Functions::new()))
+    }
+}

@@ -1,0 +1,49 @@
+//! Opens what lmfit saves with `Parameters.dump`, `save_model` and `save_modelresult`. Its pickled parts
+//! are never decoded.
+
+mod json;
+mod models;
+mod params;
+mod results;
+
+use fitloom_expr::{Error, ErrorKind};
+use fitloom_model::{Functions, Model, ModelResult};
+use fitloom_params::Parameters;
+use fitloom_params::saved::{Content, check_format, damaged};
+use serde_json::Value;
+
+use crate::saved::foreign;
+
+pub fn parameters(text: &[u8], functions: &Functions) -> Result<Parameters, Error> {
+    params::read(&open::<fitloom_params::saved::ParametersRecord>(text)?, functions)
+}
+
+pub fn model(text: &[u8], functions: &Functions) -> Result<Model, Error> {
+    let state = open::<fitloom_model::model::saved::ModelRecord>(text)?;
+    let model =
+        models::Reader { functions, params: &Parameters::new(), keywords: &Value::Null }.read(&state)?;
+    model.make_params().map(|_| model)
+}
+
+pub fn result(text: &[u8], functions: &Functions) -> Result<ModelResult, Error> {
+    results::read(&open::<fitloom_model::fit::saved::ResultRecord>(text)?, functions)
+}
+
+/// The JSON of a file of lmfit's, if it holds what a `C` does.
+fn open<C: Content>(text: &[u8]) -> Result<Value, Error> {
+    let file = json::parse(text)?;
+    let holds = match (file["__class__"].as_str(), file["format"].as_str()) {
+        (_, Some(format)) if format.starts_with("fitloom.") => {
+            return Err(damaged("its `version` is no whole number, or it is not strict JSON"));
+        }
+        (Some("lmfit.ModelResult"), _) => "fitloom.result",
+        (Some("Tuple"), _) => "fitloom.model",
+        _ if file["unique_symbols"].is_object() && file["params"].is_array() => "fitloom.parameters",
+        _ => return Err(foreign()),
+    };
+    check_format::<C>(holds).map(|()| file)
+}
+
+fn unsupported(message: String) -> Error {
+    Error::new(ErrorKind::File, message)
+}

@@ -1,0 +1,97 @@
+//! lmfit's results. The best values are lmfit's; statistics, errors and warnings are computed at them.
+
+use fitloom_expr::difference::norm;
+use fitloom_expr::names::significant;
+use fitloom_expr::{Error, ErrorKind};
+use fitloom_minimize::FitOptions;
+use fitloom_minimize::result::saved::{Outcome, summarize_foreign};
+use fitloom_model::fit::{Points, data_objective};
+use fitloom_model::{Data, Functions, Model, ModelResult, NanPolicy};
+use fitloom_params::Parameters;
+use fitloom_params::saved::damaged;
+use serde_json::Value;
+
+use super::json::{self, column, items, real, truth};
+use super::{models, params, unsupported};
+
+pub fn read(file: &Value, functions: &Functions) -> Result<ModelResult, Error> {
+    if file["__version__"] != "2" {
+        return Err(unsupported("this layout of a result is not known: save it again with lmfit 1.3".into()));
+    }
+    let parameters = |key: &str| {
+        let text = file[key].as_str().ok_or_else(|| damaged(format!("lmfit's result has no `{key}`")))?;
+        params::read(&json::parse(text.as_bytes())?, functions)
+    };
+    let (best, start) = (parameters("params")?, parameters("init_params")?);
+    let model =
+        models::Reader { functions, params: &best, keywords: &file["userkws"] }.read(&file["model"])?;
+    let (best, start) = (completed(&model, best)?, completed(&model, start)?);
+    let data = data(file, &model)?;
+
+    let method = file["method"].as_str().unwrap_or("leastsq");
+    let options = FitOptions::new().method(method.parse().unwrap_or_default());
+    let options = options.absolute_sigma(truth(&file["scale_covar"]) == Some(false));
+    let outcome = Outcome {
+        success: truth(&file["success"]) == Some(true) && truth(&file["aborted"]) != Some(true),
+        message: format!("fitted by lmfit's {method}: {}", file["message"].as_str().unwrap_or("no message")),
+        nfev: file["nfev"].as_u64().unwrap_or(0) as usize,
+    };
+    let points = Points::new(model.flat()?, &data)?;
+    let mut objective = data_objective(&model, points.clone(), &best, &options)?;
+    let mut summary = summarize_foreign(&mut objective, &best, start, &options, outcome)?;
+    summary.warnings_mut().extend(data.omission());
+    let result = ModelResult::new(summary, model, data, points);
+    check_agreement(
+        &result,
+        real(&file["chisqr"]).ok_or_else(|| damaged("lmfit's result has no `chisqr`"))?,
+    )?;
+    Ok(result)
+}
+
+/// `params`, and those that lmfit left to the function's defaults, such as a Voigt's `gamma`.
+fn completed(model: &Model, mut params: Parameters) -> Result<Parameters, Error> {
+    let defaults = model.make_params()?;
+    let missing: Vec<&str> =
+        model.param_names()?.into_iter().filter(|name| params.get(name).is_none()).collect();
+    params.add_many(missing.into_iter().map(|name| (name, defaults[name].clone())))?;
+    Ok(params)
+}
+
+fn data(file: &Value, model: &Model) -> Result<Data, Error> {
+    let y = column("the data", items(&file["userargs"]).first().unwrap_or(&Value::Null), 1)?;
+    let (rows, keywords) = (y.len(), &file["userkws"]);
+    let mut builder = Data::builder().y(y);
+    let variables = model.variable_names()?;
+    for &name in &variables {
+        // A supplied model may call its one variable otherwise.
+        let mut arrays = json::entries(keywords).map(|(_, value)| value).filter(|value| value.is_object());
+        let only = arrays.next().filter(|_| variables.len() == 1 && arrays.next().is_none());
+        let values = keywords.get(name).or(only).unwrap_or(&Value::Null);
+        builder = builder.variable(name, column(&format!("the variable `{name}`"), values, rows)?);
+    }
+    if variables.is_empty() {
+        let x =
+            column("x", &keywords["x"], rows).unwrap_or_else(|_| (0..rows).map(|row| row as f64).collect());
+        builder = builder.variable("x", x);
+    }
+    if !file["weights"].is_null() {
+        builder = builder.weights(column("the weights", &file["weights"], rows)?);
+    }
+    builder.nan_policy(if file["nan_policy"] == "omit" { NanPolicy::Omit } else { NanPolicy::Raise }).build()
+}
+
+/// Refuses a model that does not give lmfit's χ², since it is then another function.
+fn check_agreement(result: &ModelResult, saved: f64) -> Result<(), Error> {
+    let points = result.points();
+    let size = norm(points.y.iter().enumerate().map(|(row, y)| y * points.weight(row)));
+    if (result.chisqr().sqrt() - saved.sqrt()).abs() <= 1e-6 * saved.sqrt() + 1e-9 * size {
+        return Ok(());
+    }
+    let message = format!(
+        "lmfit saved a chi-square of {}, but the model gives {} here: a supplied function differs from the \
+         Python one, or lmfit's fit used something that it does not save",
+        significant(saved, 8),
+        significant(result.chisqr(), 8)
+    );
+    Err(Error::new(ErrorKind::Model, message))
+}
