@@ -54,12 +54,14 @@ impl Reader<'_> {
                 ("sub", right) => model - right,
                 ("mul", right) => model * right,
                 ("truediv", right) => model / right,
-                _ => {
-                    return Err(unsupported(format!(
+                (_, right) => self.functions.get_operation(operation, 0, [model, right]).ok_or_else(|| {
+                    let message = format!(
                         "two models are joined by the Python function `{operation}`, and fitloom runs no saved \
-                         code: build the model anew, and load only its parameters"
-                    )));
-                }
+                         code: make it with `combine_arrays`, and load with \
+                         `load_with(path, &Functions::new().closures(&model))`"
+                    );
+                    Error::new(ErrorKind::UnknownName, message)
+                })?,
             };
         }
         Ok(model)
@@ -76,9 +78,9 @@ impl Reader<'_> {
         let (mut variables, arguments) = (strings("independent_vars"), strings("param_root_names"));
         variables.retain(|&name| name != "form");
 
-        let mut model = match (state["funcdef"].as_str(), self.functions.get_model(function)) {
+        let mut model = match (state["funcdef"].as_str(), self.functions.get_model(function, 0)) {
             (Some(expression), _) if function == "_eval" => self.expression(expression, &variables)?,
-            (_, Some(supplied)) => supplied.clone(),
+            (_, Some(supplied)) => supplied,
             _ => match self.spec(state, function, &arguments) {
                 Some(spec) => Model::spec_in(&variables, &spec, &Definitions::new())?,
                 None => return Err(python_function(function, &variables, &arguments)),

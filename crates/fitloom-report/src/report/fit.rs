@@ -13,16 +13,11 @@ impl Report {
             let model = result.model();
             let name = model.node().name.as_ref().map_or(Vec::new(), text);
             blocks.push(Block::Paragraph(joined([name, code(model.to_string())], ": ")));
-            blocks.extend(self.equation(result));
+            blocks.extend(self.equation_block());
             let names = meanings(result);
             blocks.extend((!names.is_empty()).then_some(Block::List(names)));
         }
         Section { title: "Model", blocks }
-    }
-
-    fn equation(&self, result: &ModelResult) -> Option<Block> {
-        let _ = result;
-        None.map(|(plain, tex)| Block::Equation { plain, tex })
     }
 
     pub(super) fn data(&self) -> Section {

@@ -2,6 +2,7 @@
 //! `document`; `render` writes that in each format.
 
 mod document;
+mod equation;
 mod fit;
 mod intervals;
 mod kind;

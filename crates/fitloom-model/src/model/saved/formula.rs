@@ -4,7 +4,7 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use fitloom_expr::formula::{Formula, Lowering, Scope};
+use fitloom_expr::formula::{Formula, IMAGINARY_UNIT, Lowering, Scope};
 use fitloom_expr::syntax::{Ast, Source};
 use fitloom_expr::{Definitions, Error, names};
 use fitloom_params::saved::{DefinitionsRecord, damaged, is_default};
@@ -126,7 +126,9 @@ impl FormulaRecord {
 }
 
 fn parameters(leaf: &Leaf) -> impl Iterator<Item = &str> {
-    leaf.formula.names().filter(|name| !leaf.variables.iter().any(|variable| variable == name))
+    leaf.formula
+        .names()
+        .filter(|&name| name != IMAGINARY_UNIT && !leaf.variables.iter().any(|variable| variable == name))
 }
 
 fn bare_leaf(

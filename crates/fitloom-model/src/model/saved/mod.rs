@@ -1,6 +1,7 @@
 //! A model in a saved file: a list of nodes, each after those it is made of, the whole last. A list
 //! keeps the JSON shallow however deep the model is.
 
+mod custom;
 mod formula;
 mod functions;
 
@@ -13,6 +14,7 @@ use fitloom_params::saved::{Content, Envelope, ParameterRecord, Real, damaged, i
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::{Kind, Leaf, Model, Node, Operation};
+use custom::{ClosureRecord, OperatorRecord, ResponseRecord};
 use formula::FormulaRecord;
 
 const MOST_NODES: usize = 100_000;
@@ -49,6 +51,10 @@ enum KindRecord {
     Number(Real),
     Catalogue { spec: String, variables: Vec<String> },
     Formula(FormulaRecord),
+    Closure(ClosureRecord),
+    Operator(OperatorRecord),
+    Convolution { signal: usize, response: ResponseRecord },
+    Derivative { of: usize, by: String },
     Chain { first: usize, rest: Vec<(OperationRecord, usize)> },
 }
 
@@ -73,7 +79,7 @@ impl ModelRecord {
     /// Records `model`, unless it is one that could not be loaded again.
     pub fn of(model: &Model) -> Result<Self, Error> {
         model.make_params()?;
-        let mut writer = Writer::default();
+        let mut writer = Writer { nodes: Vec::new(), functions: Functions::new().closures(model) };
         writer.add(model)?;
         Ok(Self { text: model.to_string(), nodes: writer.nodes })
     }
@@ -101,8 +107,9 @@ fn too_large() -> Error {
     Error::new(ErrorKind::Model, format!("a saved model can have at most {MOST_NODES} parts"))
 }
 
-#[derive(Default)]
 struct Writer {
+    /// The code in the whole model.
+    functions: Functions,
     nodes: Vec<NodeRecord>,
 }
 
@@ -114,6 +121,7 @@ impl Writer {
             Kind::Invalid(error) => return Err(error.clone()),
             Kind::Number(value) => KindRecord::Number(Real(*value)),
             Kind::Leaf(leaf) => self.leaf(leaf)?,
+            Kind::Custom(custom) => self.custom(custom)?,
             Kind::Chain(first, rest) => {
                 let first = self.add(first)?;
                 let rest =
@@ -156,6 +164,12 @@ impl Reader<'_> {
         let bare = match is {
             KindRecord::Number(value) => Model::from_kind(Kind::Number(value.0)),
             KindRecord::Formula(formula) => formula.restore(self)?,
+            KindRecord::Closure(closure) => closure.restore(self)?,
+            KindRecord::Operator(operator) => operator.restore(self)?,
+            KindRecord::Convolution { signal, response } => {
+                self.take(signal)?.convolved(&response.restore(self)?)
+            }
+            KindRecord::Derivative { of, by } => self.take(of)?.derivative_by(&by),
             KindRecord::Catalogue { spec, variables } => {
                 let model = Model::spec_in(variables, &spec, &Definitions::new())?;
                 match &model.node().kind {
