@@ -41,13 +41,14 @@ struct Details {
     kind: ErrorKind,
     message: String,
     row: Option<usize>,
+    set: Option<usize>,
     source: Option<Arc<dyn std::error::Error + Send + Sync>>,
 }
 
 impl Error {
     #[doc(hidden)]
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self(Arc::new(Details { kind, message: message.into(), row: None, source: None }))
+        Self(Arc::new(Details { kind, message: message.into(), row: None, set: None, source: None }))
     }
 
     /// `name` is not among the `known` names of this sort (`what`).
@@ -82,6 +83,12 @@ impl Error {
         self
     }
 
+    #[doc(hidden)]
+    pub fn in_set(mut self, set: usize) -> Self {
+        Arc::make_mut(&mut self.0).set = Some(set);
+        self
+    }
+
     /// Puts the wider place in front of the message.
     #[doc(hidden)]
     pub fn context(mut self, place: impl fmt::Display) -> Self {
@@ -95,7 +102,7 @@ impl Error {
         self.0.kind
     }
 
-    /// The message, without the index of the [`row`](Self::row) that `Display` puts in front.
+    /// The message, without the [`set`](Self::set) and the [`row`](Self::row) that `Display` puts in front.
     pub fn message(&self) -> &str {
         &self.0.message
     }
@@ -104,10 +111,19 @@ impl Error {
     pub fn row(&self) -> Option<usize> {
         self.0.row
     }
+
+    /// The index, from 0, of the data set at fault in a joint fit. `Display` counts sets from 1, as the
+    /// names of their parameters do.
+    pub fn set(&self) -> Option<usize> {
+        self.0.set
+    }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(set) = self.0.set {
+            write!(f, "set {}: ", set + 1)?;
+        }
         if let Some(row) = self.0.row {
             write!(f, "at index {row}: ")?;
         }

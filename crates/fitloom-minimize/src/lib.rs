@@ -10,6 +10,8 @@ pub mod linear;
 #[doc(hidden)]
 pub mod methods;
 #[doc(hidden)]
+pub mod nested;
+#[doc(hidden)]
 pub mod objective;
 mod options;
 #[doc(hidden)]

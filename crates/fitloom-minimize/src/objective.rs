@@ -118,7 +118,7 @@ pub trait Objective: Send {
 
     /// The rise of the cost at one standard error, as far as a minimum of `cost` tells it.
     fn variance(&self, cost: f64) -> f64 {
-        let freedom = self.rows().saturating_sub(self.layout().parameters.len()).max(1);
+        let freedom = self.rows().saturating_sub(self.layout().parameters.len() + self.eliminated()).max(1);
         self.scalar_unit().unwrap_or(cost / freedom as f64)
     }
 
@@ -155,6 +155,31 @@ pub trait Objective: Send {
     /// Takes x as exact for now, or no longer. Returns whether it has errors in x at all.
     fn hold_x(&mut self, _is_held: bool) -> bool {
         false
+    }
+
+    /// How many free parameters beside its coordinates it minimizes by itself at each point.
+    fn eliminated(&self) -> usize {
+        0
+    }
+
+    /// Writes the free parameters at `point` into `values`, which has one for each parameter. Eliminated
+    /// ones are right if `point` is the last or the best that was evaluated.
+    fn scatter(&self, point: &[f64], values: &mut [f64]) {
+        self.layout().scatter(point, values);
+    }
+
+    /// The model that errors are drawn from: under the measure `other` in place of its `own`, with the
+    /// eliminated parameters where its own puts them, and with their blocks.
+    fn inform(
+        &mut self,
+        point: &[f64],
+        own: Measure,
+        other: Measure,
+        into: &mut Linearization,
+    ) -> Result<(), Error> {
+        self.set_measure(other)?;
+        self.linearize(point, into)?;
+        self.set_measure(own)
     }
 }
 

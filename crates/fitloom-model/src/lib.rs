@@ -9,6 +9,8 @@ mod data;
 #[doc(hidden)]
 pub mod fit;
 #[doc(hidden)]
+pub mod joint;
+#[doc(hidden)]
 pub mod model;
 #[doc(hidden)]
 pub mod python;
@@ -18,6 +20,7 @@ mod start;
 pub use curve_fit::{CurveFit, CurveFitResult, curve_fit};
 pub use data::{Data, DataBuilder, NanPolicy, Variables};
 pub use fit::{ModelResult, Refit};
+pub use joint::{Joint, JointResult};
 pub use model::Model;
 pub use model::saved::Functions;
 pub use model::{ArrayFn, Number, PointFn, Response};

@@ -3,6 +3,7 @@
 mod edit;
 mod parameter;
 mod parameters;
+mod part;
 mod prior;
 #[doc(hidden)]
 pub mod saved;

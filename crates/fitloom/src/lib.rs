@@ -30,6 +30,8 @@ pub use fitloom_model::{Data, DataBuilder, Model, ModelResult, NanPolicy, Variab
 
 pub use fitloom_model::{ArrayFn, Complex64, Number, PointFn, Response};
 
+pub use fitloom_model::{Joint, JointResult};
+
 pub use fitloom_model::{Listing, Registry, catalogue};
 
 pub use fitloom_report::{Format, Precision, Report, Reportable};
@@ -62,6 +64,8 @@ pub mod prelude {
     pub use crate::{Data, Model, ModelResult, NanPolicy};
 
     pub use crate::{ArrayFn, Complex64, PointFn, Response};
+
+    pub use crate::{Joint, JointResult};
 
     pub use crate::Registry;
     pub use crate::catalogue::*;

@@ -38,16 +38,11 @@ impl Problem<'_> {
     pub(super) fn assess(&mut self, point: &[f64]) -> Result<Assessment, Error> {
         let (nfev, rows, chisqr) = (self.data.evaluations(), self.data.rows(), self.data.cost(point)?);
         let mut information = Linearization::default();
-        self.data.set_measure(if self.measure.is_of_counts() {
-            Measure::Fisher
-        } else {
-            Measure::Squares
-        })?;
-        self.data.linearize(point, &mut information)?;
-        self.data.set_measure(self.measure)?;
+        let expected = if self.measure.is_of_counts() { Measure::Fisher } else { Measure::Squares };
+        self.data.inform(point, self.measure, expected, &mut information)?;
         if !information.cost.is_finite() {
             // The square of an outlier has overflowed; the robust weights have not.
-            self.data.linearize(point, &mut information)?;
+            self.data.inform(point, self.measure, self.measure, &mut information)?;
         }
         let rank = Covariance::new(&information, &[], self.data.layout(), self.params.len()).rank();
         let (nfree, is_known) = (rows.saturating_sub(rank), self.options.is_noise_known());

@@ -40,7 +40,8 @@ impl Measure {
         Self::with_scale(options.get_loss(), options.get_f_scale())
     }
 
-    pub(crate) fn with_scale(loss: Loss, scale: Option<f64>) -> Self {
+    /// That of `loss`, with the `scale` of a robust one.
+    pub fn with_scale(loss: Loss, scale: Option<f64>) -> Self {
         match (loss, scale) {
             (Loss::Poisson, _) => Self::Deviance,
             (Loss::Linear, _) | (_, None) => Self::Squares,

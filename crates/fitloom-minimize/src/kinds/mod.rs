@@ -117,6 +117,7 @@ impl FitSummary {
     /// and its priors. [`noise`](Self::noise) calibrates a rise of that cost.
     #[doc(hidden)]
     pub fn minimized<'a>(&self, mut data: Box<dyn Objective + 'a>) -> Result<Box<dyn Objective + 'a>, Error> {
+        self.check_whole()?;
         data.set_measure(Measure::with_scale(self.options().get_loss(), self.f_scale()))?;
         let balance = balance(self.options(), self.noise().map_or(1.0, |noise| noise.variance));
         Ok(match Priors::new(self.params(), data.layout())? {

@@ -137,6 +137,14 @@ impl<D: DerefMut<Target: Objective> + Send> Objective for WithPriors<D> {
         self.data.evaluations()
     }
 
+    fn eliminated(&self) -> usize {
+        self.data.eliminated()
+    }
+
+    fn scatter(&self, point: &[f64], values: &mut [f64]) {
+        self.data.scatter(point, values);
+    }
+
     fn set_limit(&mut self, limit: usize) {
         self.data.set_limit(limit);
     }

@@ -8,6 +8,7 @@ impl Linearization {
         let (root, size) = (factor.sqrt(), self.scales.len());
         self.cost *= factor;
         self.data_norm *= root;
+        self.eliminated.multiply(root);
         self.scales.iter_mut().for_each(|scale| *scale *= root);
         self.triangle.entries_mut().iter_mut().skip(size).step_by(size + 1).for_each(|z| *z *= root);
     }

@@ -1,11 +1,13 @@
 //! The linear least-squares problem at one point, built without storing the Jacobian.
 
 mod accumulate;
+mod eliminated;
 mod extend;
 mod triangle;
 pub(crate) mod vector;
 
 pub use accumulate::{Chain, Sums};
+pub use eliminated::{Block, Eliminated};
 pub use triangle::Triangle;
 
 use fitloom_expr::difference::{noise_of_slope, norm};
@@ -35,6 +37,8 @@ pub struct Linearization {
     pub singular: Vec<usize>,
     /// The coordinates along which a scalar objective curves downward, so that R is not its curvature.
     pub concave: Vec<usize>,
+    /// The parameters that a nested objective has minimized at this point.
+    pub eliminated: Eliminated,
 }
 
 impl Linearization {
@@ -49,7 +53,7 @@ impl Linearization {
     /// The norm of the numbers that cancel in the residuals, as far as it can be seen from here.
     pub fn magnitude(&self, point: &[f64]) -> f64 {
         let effects = self.scales.iter().zip(point).map(|(scale, value)| scale * value);
-        self.data_norm + self.cost.abs().sqrt() + norm(effects)
+        self.data_norm + self.cost.abs().sqrt() + norm(effects) + self.eliminated.effect
     }
 
     /// A bound on the rounding error of `cost`.

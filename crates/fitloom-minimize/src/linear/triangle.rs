@@ -98,6 +98,15 @@ impl Triangle {
         }
     }
 
+    /// The problem of only the first `count` unknowns, with the given `column` as its right side.
+    pub fn leading(&self, count: usize, column: usize, into: &mut Self) {
+        into.reset(count);
+        for (i, row) in into.entries.chunks_exact_mut(count + 1).enumerate() {
+            row[..count].copy_from_slice(&self.row(i)[..count]);
+            row[count] = self.row(i)[column];
+        }
+    }
+
     /// Replaces `v` by the solution of Rᵀ·w = v.
     pub fn solve_transposed(&self, v: &mut [f64]) {
         for k in 0..self.size {

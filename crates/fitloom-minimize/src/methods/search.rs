@@ -111,7 +111,7 @@ impl<'a> Search<'a> {
     pub fn values(&self, point: &[f64]) -> Result<Option<Values>, Error> {
         let Some(params) = self.task.params else { return Ok(None) };
         let mut values = params.values()?;
-        self.layout().scatter(point, values.as_mut_slice());
+        self.objective.scatter(point, values.as_mut_slice());
         params.structure()?.resolve(values.as_mut_slice());
         Ok(Some(values))
     }

@@ -5,21 +5,24 @@ use fitloom_params::Parameters;
 
 use super::{Covariance, Warning, WarningKind};
 use crate::methods::{Minimum, Stop};
-use crate::objective::{Layout, Objective};
+use crate::objective::{Bounds, Layout, Objective};
 
 /// The coordinates whose derivative is 0, or is so small that it says nothing about the cost, as for
 /// a rate whose term has died out before the first point.
 ///
 /// Where even the error with all others held exceeds the value, the cost is probed a tenth of that
 /// error to each side, and at least one side must behave as the derivative says.
-pub fn without_effect(objective: &mut dyn Objective, params: &Parameters, minimum: &Minimum) -> Vec<usize> {
+pub fn without_effect(
+    objective: &mut dyn Objective,
+    bounds: impl Fn(usize) -> Bounds,
+    minimum: &Minimum,
+) -> Vec<usize> {
     let Minimum { point, linearization: model, stop } = minimum;
     let reach = 0.1 * objective.variance(model.cost).sqrt();
     let can_probe = stop.is_success() && reach * reach > 100.0 * model.rounding(point);
     let linear = objective.layout().linear;
     let mut is_flat = |j: usize| {
         let effect = model.scales[j] * model.column_norm(j);
-        let entry = &params.entries()[objective.layout().parameters[j]];
         let mut verdict = false;
         for offset in [reach / effect, -reach / effect]
             .into_iter()
@@ -27,7 +30,7 @@ pub fn without_effect(objective: &mut dyn Objective, params: &Parameters, minimu
         {
             let mut probe = point.clone();
             probe[j] += offset;
-            if (entry.min()..=entry.max()).contains(&probe[j]) {
+            if bounds(j).contains(probe[j]) {
                 let promised = reach * reach - 2.0 * model.descent(j) * model.scales[j] * offset;
                 let rise = objective.cost(&probe).map_or(f64::NAN, |cost| cost - model.cost);
                 if (0.1..10.0).contains(&(rise / promised)) {

@@ -2,19 +2,22 @@
 
 mod covariance;
 mod diagnose;
+mod part;
 pub mod saved;
 mod summary;
 mod warning;
 
 pub use covariance::Covariance;
+pub(crate) use diagnose::without_effect;
 pub use summary::{FitSummary, Noise};
 pub use warning::{Warning, WarningKind};
 
 use fitloom_expr::{Error, ErrorKind};
-use fitloom_params::{Parameters, Uncertainty};
+use fitloom_params::Parameters;
 
 use crate::FitOptions;
-use crate::kinds::{self, Assessment};
+use crate::kinds::{self, Assessment, Measure};
+use crate::linear::Linearization;
 use crate::methods::{Minimum, Record, Task};
 use crate::objective::Objective;
 
@@ -72,19 +75,30 @@ pub(crate) fn summarize_assessed(
     objective: &mut dyn Objective,
     params: &Parameters,
     options: &FitOptions,
-    minimum: Minimum,
+    mut minimum: Minimum,
     assessed: Option<Assessment>,
 ) -> Result<FitSummary, Error> {
     let (structure, ndata) = (params.structure()?, objective.rows());
     let nfev = assessed.as_ref().map_or(objective.evaluations(), |assessed| assessed.nfev);
+    let mut nested = None;
+    if assessed.is_none() && objective.eliminated() > 0 {
+        let into = nested.insert(Linearization::default());
+        objective.inform(&minimum.point, Measure::Squares, Measure::Squares, into)?;
+    }
+    let bounds = objective.layout().bounds(params);
+    let mut ignored = without_effect(objective, |j| bounds[j], &minimum);
+    let own = assessed.as_ref().map(|assessed| &assessed.information).or(nested.as_ref());
+    own.iter().for_each(|information| information.eliminated.qualify(&mut minimum));
+    let information = own.unwrap_or(&minimum.linearization);
+    ignored.retain(|&j| !information.is_absorbed(j));
+
     let mut values = params.values()?.into_vec();
     objective.layout().scatter(&minimum.point, &mut values);
+    let layout = information.eliminated.extend(objective.layout(), &mut values);
     structure.resolve(&mut values);
     let gradients = structure.gradients(&values);
 
-    let chisqr = assessed.as_ref().map_or(minimum.linearization.cost, |assessed| assessed.chisqr);
-    let information = assessed.as_ref().map_or(&minimum.linearization, |assessed| &assessed.information);
-    let ignored = diagnose::without_effect(objective, params, &minimum);
+    let chisqr = assessed.as_ref().map_or(information.cost, |assessed| assessed.chisqr);
     let mut covariance = Covariance::new(information, &ignored, objective.layout(), params.len());
     let nfree = assessed.as_ref().map_or(ndata.saturating_sub(covariance.rank()), |assessed| assessed.nfree);
     let noise = if let Some(assessed) = &assessed {
@@ -96,13 +110,9 @@ pub(crate) fn summarize_assessed(
     };
     covariance.set_variance(noise.filter(|_| minimum.stop.is_success()).map(|noise| noise.variance));
 
-    // A fixed parameter, or a tie of fixed ones, has no error at all.
-    let rows = gradients.iter().zip(&values).map(|(gradient, value)| {
-        covariance.propagate(gradient.as_ref().filter(|gradient| !gradient.is_empty() && value.is_finite())?)
-    });
-    let fitted = params.fitted(&values, Some(Uncertainty { rows: rows.collect() }));
+    let fitted = params.fitted(&values, Some(covariance.uncertainty(&gradients, &values)));
     let held: Vec<bool> = gradients.iter().map(Option::is_none).collect();
-    let mut warnings = diagnose::warnings(&fitted, &held, objective.layout(), &minimum, &covariance, nfree);
+    let mut warnings = diagnose::warnings(&fitted, &held, &layout, &minimum, &covariance, nfree);
     warnings.extend(assessed.as_ref().and_then(Assessment::warning));
     let (init_params, options, stop) = (params.clone(), options.without_callback(), minimum.stop);
     Ok(FitSummary {
@@ -119,6 +129,7 @@ pub(crate) fn summarize_assessed(
         covariance,
         warnings,
         grid: None,
+        is_part: false,
         attached: Default::default(),
     })
 }

@@ -32,6 +32,8 @@ pub struct SummaryRecord {
     params: ParametersRecord,
     init_params: ParametersRecord,
     covariance: CovarianceRecord,
+    #[serde(default, skip_serializing_if = "is_default")]
+    is_part: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     intervals: Option<IntervalsRecord>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -66,6 +68,7 @@ impl SummaryRecord {
             attached: Attached { intervals, bootstrap, chain },
             // Up to millions of points that another search gives again; `FitSummary::grid` says so.
             grid: _,
+            is_part,
         } = summary;
         Self {
             success: stop.is_success(),
@@ -81,6 +84,7 @@ impl SummaryRecord {
             params: ParametersRecord::of(params),
             init_params: ParametersRecord::of(init_params),
             covariance: CovarianceRecord::of(covariance, params),
+            is_part: *is_part,
             intervals: intervals.as_deref().map(IntervalsRecord::of),
             bootstrap: bootstrap.as_deref().map(BootstrapRecord::of),
             chain: chain.as_deref().map(ChainRecord::of),
@@ -116,6 +120,7 @@ impl SummaryRecord {
                 chain: self.chain.map(ChainRecord::restore).transpose()?.map(Into::into),
             },
             grid: None,
+            is_part: self.is_part,
             params,
         })
     }

@@ -22,6 +22,8 @@ pub struct FitSummary {
     pub(super) covariance: Covariance,
     pub(super) warnings: Vec<Warning>,
     pub(crate) grid: Option<crate::Grid>,
+    /// Whether it is one set of a joint fit, whose cost it cannot evaluate.
+    pub(crate) is_part: bool,
     pub(crate) attached: crate::uncertainty::Attached,
 }
 

@@ -47,7 +47,7 @@ pub fn data_objective(
 }
 
 /// Refuses what cannot go together, before a start is searched for.
-pub(super) fn check_kind(flat: &Flat, points: &Points, options: &FitOptions) -> Result<(), Error> {
+pub(crate) fn check_kind(flat: &Flat, points: &Points, options: &FitOptions) -> Result<(), Error> {
     let (data, loss) = (&points.data, options.get_loss());
     let (of_counts, is_correlated) = (loss == Loss::Poisson, data.correlation.is_some());
     let is_transformed = flat.left.as_ref().is_some_and(|left| !left.is_symbol());

@@ -15,6 +15,7 @@ pub mod saved;
 
 pub(crate) use compiled::Cache;
 pub use compiled::Compiled;
+pub(crate) use kinds::check_kind;
 pub use kinds::data_objective;
 pub use objective::ModelObjective;
 pub use points::Points;

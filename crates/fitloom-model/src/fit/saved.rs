@@ -45,22 +45,26 @@ impl ResultRecord {
         let points = Points::new(model.flat()?, &data)?;
         model.param_names()?.into_iter().try_for_each(|name| summary.params().position(name).map(drop))?;
         let mut result = ModelResult::new(summary, model, data, points);
-
-        // Far more than the rounding that differs between machines and releases.
-        let (y, saved, now) = (&result.points().y, self.rmse.0, result.rmse());
-        let allowed = 1e-4 * saved + 1e-9 * norm(y.iter().copied()) / (y.len() as f64).sqrt();
-        if saved.is_finite() && (now.is_nan() || (now - saved).abs() > allowed) {
-            let message = format!(
-                "the loaded model misses the data by {} (rms), but the saved one did by {}: a supplied function \
-                 differs or the file was edited, so fit again",
-                significant(now, 6),
-                significant(saved, 6)
-            );
-            let warning = Warning::new(WarningKind::DoubtfulMinimum, message, Vec::new());
-            result.summary_mut().warnings_mut().push(warning);
-        }
+        let warning = departure(&result, self.rmse.0);
+        result.summary_mut().warnings_mut().extend(warning);
         Ok(result)
     }
+}
+
+/// Warns if a loaded `result` does not have the rms error that was `saved`.
+pub(crate) fn departure(result: &ModelResult, saved: f64) -> Option<Warning> {
+    // Far more than the rounding that differs between machines and releases.
+    let (y, now) = (&result.points().y, result.rmse());
+    let allowed = 1e-4 * saved + 1e-9 * norm(y.iter().copied()) / (y.len() as f64).sqrt();
+    (saved.is_finite() && (now.is_nan() || (now - saved).abs() > allowed)).then(|| {
+        let message = format!(
+            "the loaded model misses the data by {} (rms), but the saved one did by {}: a supplied function \
+             differs or the file was edited, so fit again",
+            significant(now, 6),
+            significant(saved, 6)
+        );
+        Warning::new(WarningKind::DoubtfulMinimum, message, Vec::new())
+    })
 }
 
 /// In the saved format, for formats that describe themselves, such as JSON, YAML or CBOR.

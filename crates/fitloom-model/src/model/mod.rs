@@ -120,6 +120,12 @@ impl Model {
         Self(Arc::new((node, OnceLock::new())))
     }
 
+    /// Whether one is a clone of the other.
+    #[doc(hidden)]
+    pub fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
     #[doc(hidden)]
     pub fn node(&self) -> &Node {
         &self.0.0

@@ -67,6 +67,7 @@ pub fn check_format<C: Content>(format: &str) -> Result<(), Error> {
         "fitloom.parameters" => "it holds parameters, which `Parameters::load` opens",
         "fitloom.model" => "it holds a model, which `Model::load` opens",
         "fitloom.result" => "it holds a result, which `ModelResult::load` opens",
+        "fitloom.joint" => "it holds a joint fit, which `JointResult::load` opens",
         _ if format.starts_with("fitloom.") => "it holds what only a newer fitloom knows: update fitloom",
         _ => "it was saved by neither fitloom nor lmfit",
     };

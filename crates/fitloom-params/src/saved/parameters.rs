@@ -91,6 +91,8 @@ pub struct ParametersRecord {
     definitions: DefinitionsRecord,
     #[serde(default, skip_serializing_if = "is_default")]
     error_factor: Option<Vec<Option<Vec<Real>>>>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    sparse_factor: Vec<Vec<(usize, Real)>>,
 }
 
 impl Content for ParametersRecord {
@@ -104,12 +106,17 @@ impl ParametersRecord {
         let mut read =
             entries.iter().flat_map(|entry| &entry.tie).flat_map(|tie| &tie.names).collect::<Vec<_>>();
         read.retain(|name| !names.contains(*name));
-        let factor =
-            |Uncertainty { rows }: &Uncertainty| rows.iter().map(|row| row.as_deref().map(reals)).collect();
+        let factor = |Uncertainty { rows, sparse: _ }: &Uncertainty| {
+            rows.iter().map(|row| row.as_deref().map(reals)).collect()
+        };
+        let sparse = uncertainty.iter().flat_map(|uncertainty| &uncertainty.sparse);
         Self {
             parameters: params.iter().map(|(name, parameter)| ParameterRecord::of(name, parameter)).collect(),
             definitions: DefinitionsRecord::of(definitions, |name| read.iter().any(|other| *other == name)),
             error_factor: uncertainty.as_deref().map(factor),
+            sparse_factor: sparse
+                .map(|row| row.iter().map(|&(k, entry)| (k, Real(entry))).collect())
+                .collect(),
         }
     }
 
@@ -130,9 +137,17 @@ impl ParametersRecord {
             rows.iter()
                 .flatten()
                 .try_for_each(|row| check_length("a row of `error_factor`", row.len(), rank))?;
+            let entries = |row: Vec<(usize, Real)>| row.into_iter().map(|(k, entry)| (k, entry.0)).collect();
+            let sparse: Vec<Vec<(usize, f64)>> = self.sparse_factor.into_iter().map(entries).collect();
+            if !sparse.is_empty() {
+                check_length("`sparse_factor`", sparse.len(), params.len())?;
+            }
+            if !sparse.iter().all(|row| row.is_sorted_by(|a, b| a.0 < b.0)) {
+                return Err(damaged("the columns in a row of `sparse_factor` do not rise"));
+            }
             // They are as a fit left them: its errors and its values of the ties hold.
             params.entries = saved.into_iter().map(|(_, parameter)| parameter).collect();
-            (params.uncertainty, params.refreshed) = (Some(Arc::new(Uncertainty { rows })), None);
+            (params.uncertainty, params.refreshed) = (Some(Arc::new(Uncertainty { rows, sparse })), None);
         }
         Ok(params)
     }

@@ -154,5 +154,5 @@ fn with_errors(params: &Parameters, saved: &[Value]) -> Option<Parameters> {
         row.iter().all(|entry| entry.is_finite()).then_some(row)
     };
     let rows = structure.gradients(&values).into_iter().map(propagate).collect();
-    Some(params.fitted(&values, Some(Uncertainty { rows })))
+    Some(params.fitted(&values, Some(Uncertainty { rows, sparse: Vec::new() })))
 }

@@ -17,6 +17,7 @@ impl Report {
             let names = meanings(result);
             blocks.extend((!names.is_empty()).then_some(Block::List(names)));
         }
+        blocks.extend(self.joint_models());
         Section { title: "Model", blocks }
     }
 

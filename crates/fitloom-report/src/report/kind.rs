@@ -22,7 +22,12 @@ impl Report {
             }
             _ => {}
         }
-        match self.result.as_ref().map(ModelResult::data) {
+        if fit.is_part() {
+            rows.push(("joint fit", text("this is one set; its errors are those of all sets together")));
+        }
+        let sets = self.joint.iter().flat_map(|result| result.joint().sets().map(|(_, data)| data));
+        let mut sets = self.result.iter().map(ModelResult::data).chain(sets);
+        match sets.find(|data| data.has_errors_in_x() || data.covariance().is_some()) {
             Some(data) if data.has_errors_in_x() => {
                 rows.push(("errors in x", text("chi-square is of the orthogonal distances")));
             }

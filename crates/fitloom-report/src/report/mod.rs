@@ -5,6 +5,7 @@ mod document;
 mod equation;
 mod fit;
 mod intervals;
+mod joint;
 mod kind;
 mod numbers;
 mod render;
@@ -18,7 +19,7 @@ use std::fmt;
 
 use fitloom_minimize::uncertainty::Level;
 use fitloom_minimize::{FitSummary, MinimizerResult};
-use fitloom_model::ModelResult;
+use fitloom_model::{JointResult, ModelResult};
 
 use document::Section;
 
@@ -32,6 +33,7 @@ pub trait Reportable: sealed::Sealed {
 mod sealed {
     pub trait Sealed {}
     impl Sealed for fitloom_model::ModelResult {}
+    impl Sealed for fitloom_model::JointResult {}
     impl Sealed for fitloom_minimize::MinimizerResult {}
     impl Sealed for fitloom_minimize::FitSummary {}
 }
@@ -41,6 +43,7 @@ impl Reportable for FitSummary {
         Report {
             summary: self.clone(),
             result: None,
+            joint: None,
             models: Vec::new(),
             data: Vec::new(),
             format: Format::default(),
@@ -84,6 +87,7 @@ impl Reportable for MinimizerResult {
 pub struct Report {
     summary: FitSummary,
     result: Option<ModelResult>,
+    joint: Option<JointResult>,
     models: Vec<String>,
     data: Vec<String>,
     format: Format,
@@ -159,6 +163,7 @@ impl Report {
                 self.model(),
                 self.data(),
                 self.statistics(),
+                self.sets(),
                 self.variables(),
                 self.correlations(),
             ]);

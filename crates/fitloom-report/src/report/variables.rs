@@ -106,8 +106,11 @@ impl Report {
 
     pub(super) fn correlations(&self) -> Section {
         let params = self.summary.params();
+        let only = self.correlated();
+        let is_listed =
+            |name| self.min_correl <= 1.0 && only.as_ref().is_none_or(|only| only.contains(&name));
         let free =
-            self.ordered(params.iter().filter(|(_, parameter)| parameter.vary() && self.min_correl <= 1.0));
+            self.ordered(params.iter().filter(|&(name, parameter)| parameter.vary() && is_listed(name)));
         let mut pairs = Vec::new();
         for (k, &(first, _)) in free.iter().enumerate() {
             let with = |&(second, _)| Some((first, second, params.correlation(first, second).ok()??));
@@ -131,6 +134,9 @@ impl Report {
             blocks.push(Block::Table(Table::listing(columns, pairs.iter().map(row).collect())));
             let threshold = format!("(unreported correlations are < {})", self.min_correl);
             blocks.extend((self.min_correl > 0.0).then(|| Block::Paragraph(text(threshold))));
+        }
+        if only.is_some() && self.min_correl <= 1.0 {
+            blocks.push(Block::Paragraph(text("(with so many parameters, only the shared ones are listed)")));
         }
         Section { title: "Correlations", blocks }
     }

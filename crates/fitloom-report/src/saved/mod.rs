@@ -11,8 +11,9 @@ use std::path::Path;
 
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_model::fit::saved::ResultRecord;
+use fitloom_model::joint::saved::JointRecord;
 use fitloom_model::model::saved::ModelRecord;
-use fitloom_model::{Functions, Model, ModelResult};
+use fitloom_model::{Functions, JointResult, Model, ModelResult};
 use fitloom_params::Parameters;
 use fitloom_params::saved::{Content, Envelope, ParametersRecord, check_format, check_version, damaged};
 use serde::{Deserialize, Serialize};
@@ -20,8 +21,8 @@ use serde::{Deserialize, Serialize};
 /// The largest file, in bytes: about a hundred million points.
 const LARGEST: u64 = 1 << 32;
 
-/// Saves and loads [`Parameters`], a [`Model`] or a [`ModelResult`] as versioned JSON that holds no code.
-/// Every float returns bit for bit. Loading also opens the files that lmfit saves.
+/// Saves and loads [`Parameters`], a [`Model`], a [`ModelResult`] or a [`JointResult`] as versioned JSON that
+/// holds no code. Every float returns bit for bit. Loading also opens the files that lmfit saves.
 ///
 /// ```
 /// # use fitloom_model::Model;
@@ -203,6 +204,23 @@ mod sealed {
 
         fn import(text: &[u8], functions: &Functions) -> Result<Self, Error> {
             lmfit::model(text, functions)
+        }
+    }
+
+    impl Stored for JointResult {
+        type Record = JointRecord;
+
+        fn record(&self) -> Result<Self::Record, Error> {
+            JointRecord::of(self)
+        }
+
+        fn restore(record: Self::Record, functions: &Functions) -> Result<Self, Error> {
+            record.restore(functions)
+        }
+
+        fn import(text: &[u8], _: &Functions) -> Result<Self, Error> {
+            serde_json::from_slice::<Header>(text).map_err(unreadable)?;
+            Err(Error::new(ErrorKind::File, "this file is no joint fit that fitloom saved"))
         }
     }
 

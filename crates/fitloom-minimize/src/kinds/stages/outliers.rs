@@ -121,6 +121,6 @@ impl Problem<'_> {
     }
 
     pub(super) fn scale_at(&mut self, loss: Loss, point: &[f64]) -> Result<f64, Error> {
-        Ok(estimate_scale(loss, self.data.residuals(point)?, point.len()))
+        Ok(estimate_scale(loss, self.data.residuals(point)?, point.len() + self.data.eliminated()))
     }
 }

@@ -1,0 +1,133 @@
+//! Several data sets fitted at once, with parameters in common.
+//!
+//! `names` makes the parameters of all sets. `plan` gives each set the few that it reads, and nests their
+//! objectives. `start` finds missing values, and `result` hands each set back under its model's own names.
+
+mod names;
+mod plan;
+mod result;
+pub mod saved;
+mod start;
+
+pub use result::JointResult;
+
+use std::sync::Arc;
+
+use fitloom_expr::{Error, ErrorKind};
+use fitloom_minimize::{FitOptions, Warning};
+use fitloom_params::Parameters;
+
+use crate::fit::{Points, check_kind};
+use crate::{Data, Model};
+use plan::Plan;
+
+/// Data sets, each with its model, to be fitted together. A shared parameter keeps its name. Any other is
+/// `NAME_1` in the first set, `NAME_2` in the second and so on, and may be tied to those of other sets.
+///
+/// Time and memory grow in proportion to the number of sets.
+///
+/// ```
+/// # use fitloom_model::{Data, Joint, Model};
+/// let model = Model::formula("slope*x + level")?;
+/// let joint = Joint::new()
+///     .add(&model, &Data::new([0.0, 1.0, 2.0], [1.0, 3.1, 5.0])?)
+///     .add(&model, &Data::new([0.0, 2.0], [7.0, 11.2])?)
+///     .share(["slope"]);
+/// let result = joint.fit(&joint.make_params()?)?;
+/// assert!((result.params().value("slope")? - 2.05).abs() < 1e-12);
+/// assert_eq!(result.set(1)?.params().value("level")?, result.params().value("level_2")?);
+/// # Ok::<(), fitloom_expr::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Joint {
+    sets: Arc<Vec<(Model, Data)>>,
+    shared: Vec<String>,
+}
+
+impl Joint {
+    /// One without sets.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a set: `data`, to be fitted by `model`.
+    #[must_use]
+    pub fn add(self, model: &Model, data: &Data) -> Self {
+        self.add_many(model, [data])
+    }
+
+    /// Adds each of `sets`, all with the same `model`.
+    #[must_use]
+    pub fn add_many<'a>(mut self, model: &Model, sets: impl IntoIterator<Item = &'a Data>) -> Self {
+        Arc::make_mut(&mut self.sets).extend(sets.into_iter().map(|data| (model.clone(), data.clone())));
+        self
+    }
+
+    /// Makes each of `names` one parameter for all the sets whose models have it.
+    #[must_use]
+    pub fn share(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        for name in names.into_iter().map(Into::into) {
+            if !self.shared.contains(&name) {
+                self.shared.push(name);
+            }
+        }
+        self
+    }
+
+    /// The model and the data of each set.
+    pub fn sets(&self) -> impl ExactSizeIterator<Item = (&Model, &Data)> {
+        self.sets.iter().map(|(model, data)| (model, data))
+    }
+
+    /// The names that are shared.
+    pub fn shared(&self) -> impl ExactSizeIterator<Item = &str> + Clone {
+        self.shared.iter().map(String::as_str)
+    }
+
+    /// Fits all sets with the default options.
+    ///
+    /// # Errors
+    /// As [`fit_with`](Self::fit_with).
+    pub fn fit(&self, params: &Parameters) -> Result<JointResult, Error> {
+        self.fit_with(params, &FitOptions::new())
+    }
+
+    /// Minimizes the sum of the sets' costs, from the values of `params` and from guesses for those that
+    /// have none. `params` are those of [`make_params`](Self::make_params), edited at will.
+    ///
+    /// The method moves the parameters that several sets read or that are under a prior; a global method
+    /// also those with two finite bounds. At each of its evaluations `leastsq` finds all the others.
+    ///
+    /// # Errors
+    /// As [`Model::fit_with`], with the [`set`](Error::set) at fault; or a set's parameter is missing.
+    pub fn fit_with(&self, params: &Parameters, options: &FitOptions) -> Result<JointResult, Error> {
+        let plan = Plan::new(self, params)?;
+        let points = self.points(options)?;
+        plan.check_size(&points, params, options)?;
+        let (mut objective, start, mut warnings) = start::find(&plan, &points, params, options)?;
+        let mut summary = fitloom_minimize::result::fit(&mut objective, &start, options)?;
+        for (k, (_, data)) in self.sets.iter().enumerate() {
+            warnings.extend(data.omission().map(|warning| in_set(k, &warning, Vec::new())));
+        }
+        summary.warnings_mut().extend(warnings);
+        Ok(JointResult::new(summary, plan, points))
+    }
+
+    fn points(&self, options: &FitOptions) -> Result<Vec<Points>, Error> {
+        let points = |(model, data): &(Model, Data)| {
+            let points = Points::new(model.flat()?, data)?;
+            check_kind(model.flat()?, &points, options).map(|()| points)
+        };
+        self.sets.iter().enumerate().map(|(k, set)| points(set).map_err(|error| error.in_set(k))).collect()
+    }
+
+    fn check_sets(&self) -> Result<(), Error> {
+        let message = "a joint fit has no data sets: add some";
+        if self.sets.is_empty() { Err(Error::new(ErrorKind::Data, message)) } else { Ok(()) }
+    }
+}
+
+/// A `warning` about the set at `index`, and about the parameters that the joint fit calls `names`.
+fn in_set(index: usize, warning: &Warning, names: Vec<String>) -> Warning {
+    Warning::new(warning.kind(), format!("set {}: {warning}", index + 1), names)
+}

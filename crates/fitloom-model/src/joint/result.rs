@@ -1,0 +1,131 @@
+//! The result of a joint fit.
+
+use std::ops::Deref;
+use std::sync::Arc;
+
+use fitloom_expr::{Error, ErrorKind};
+use fitloom_minimize::kinds::Measure;
+use fitloom_minimize::objective::Objective;
+use fitloom_minimize::{FitOptions, FitSummary, WarningKind};
+use fitloom_params::Parameters;
+
+use super::Joint;
+use super::plan::{Plan, extract};
+use crate::ModelResult;
+use crate::fit::Points;
+
+/// The [`FitSummary`] of all sets together, with their models and data.
+#[derive(Clone, Debug)]
+pub struct JointResult {
+    summary: FitSummary,
+    plan: Arc<Plan>,
+    points: Arc<Vec<Points>>,
+}
+
+impl JointResult {
+    pub(super) fn new(summary: FitSummary, plan: Plan, points: Vec<Points>) -> Self {
+        Self { summary, plan: Arc::new(plan), points: Arc::new(points) }
+    }
+
+    /// The models and the data that were fitted.
+    pub fn joint(&self) -> &Joint {
+        &self.plan.joint
+    }
+
+    /// The set at `index`, from 0, under its model's own names: for evaluation, bands and plots.
+    ///
+    /// Its values, errors and correlations are those of the joint fit. Its `chisqr` and `ndata` are its
+    /// share, and `nfree` is those points less the parameters that are only its own. Profile intervals and
+    /// samples need all sets, so they come from the joint result.
+    ///
+    /// # Errors
+    /// There is no such set, or its model's closure fails.
+    pub fn set(&self, index: usize) -> Result<ModelResult, Error> {
+        let Some((model, data)) = self.joint().sets.get(index) else {
+            let message =
+                format!("there is no set at index {index}: the {} sets count from 0", self.points.len());
+            return Err(Error::new(ErrorKind::Data, message));
+        };
+        let points = &self.points[index];
+        let (mut objective, coordinates) = self.plan.part(index, points, self.params(), self.options())?;
+        objective.set_measure(Measure::with_scale(self.options().get_loss(), self.f_scale()))?;
+        let best = coordinates.iter().map(|&k| self.params().entries()[k].value().unwrap_or(f64::NAN));
+        let chisqr = objective.cost(&best.collect::<Vec<_>>())?;
+        let (own, indices) = self.with_derived(index)?;
+        let mut summary = self.part(&own, &indices, points.len(), chisqr)?;
+        summary.warnings_mut().retain(|warning| warning.kind() != WarningKind::RowsOmitted);
+        summary.warnings_mut().extend(data.omission());
+        Ok(ModelResult::new(summary, model.clone(), data.clone(), points.clone()))
+    }
+
+    /// Every [`set`](Self::set), in order.
+    ///
+    /// # Errors
+    /// A model's closure fails.
+    pub fn sets(&self) -> Result<Vec<ModelResult>, Error> {
+        (0..self.points.len()).map(|index| self.set(index)).collect()
+    }
+
+    /// The joint fit's names for the parameters of [`set`](Self::set), in their order.
+    #[doc(hidden)]
+    pub fn names_of_set(&self, index: usize) -> Result<Vec<&str>, Error> {
+        Ok(self.with_derived(index)?.1.into_iter().map(|k| self.params().name_at(k)).collect())
+    }
+
+    /// The parameters that a set reads, and its model's derived ones unless they read other free ones.
+    fn with_derived(&self, set: usize) -> Result<(Parameters, Vec<usize>), Error> {
+        let (params, defaults) = (self.params(), self.plan.model(set).flat()?.defaults()?);
+        let (read, mut text) = (&self.plan.sets[set].indices, String::new());
+        let located = defaults
+            .names()
+            .filter_map(|name| Some((name, self.joint().locate(params, name, set, &mut text)?)));
+        let (names, mut indices): (Vec<&str>, Vec<usize>) = located.unzip();
+        let own = extract(params, set, names.into_iter(), &mut indices)?;
+        let is_foreign = |index: &usize| params.entries()[*index].vary() && !read.contains(index);
+        Ok(if indices.iter().any(is_foreign) {
+            (self.plan.own(set, params), read.clone())
+        } else {
+            (own, indices)
+        })
+    }
+
+    /// The points of each set that counted in the fit.
+    #[doc(hidden)]
+    pub fn points(&self) -> &[Points] {
+        &self.points
+    }
+
+    /// What the fit minimized, anew. The free parameters that are `wanted` are among its coordinates.
+    #[doc(hidden)]
+    pub fn objective(&self, wanted: &dyn Fn(usize) -> bool) -> Result<Box<dyn Objective>, Error> {
+        self.minimized(Box::new(self.plan.objective(&self.points, self.params(), self.options(), wanted)?))
+    }
+
+    /// Fits other `points` for each set, from `params`, which are the result's but for values and priors.
+    #[doc(hidden)]
+    pub fn fit_points(
+        &self,
+        points: &[Points],
+        params: &Parameters,
+        options: &FitOptions,
+    ) -> Result<FitSummary, Error> {
+        fitloom_minimize::result::fit(
+            &mut self.plan.objective(points, params, options, |_| false)?,
+            params,
+            options,
+        )
+    }
+
+    #[doc(hidden)]
+    pub fn summary_mut(&mut self) -> &mut FitSummary {
+        &mut self.summary
+    }
+}
+
+impl Deref for JointResult {
+    type Target = FitSummary;
+
+    fn deref(&self) -> &FitSummary {
+        &self.summary
+    }
+}
