@@ -28,14 +28,16 @@ pub fn summary(fit: &FitSummary) -> Value {
     let warnings = fit.warnings().iter().map(|warning| {
         json!({"kind": warning.kind().to_string(), "params": warning.params(), "message": warning.message()})
     });
-    json!({
+    let mut object = json!({
         "method": fit.method().to_string(), "success": fit.success(), "message": fit.message(),
         "loss": fit.options().get_loss().to_string(), "f_scale": fit.f_scale(),
         "ndata": fit.ndata(), "nvarys": fit.nvarys(), "nfree": fit.nfree(), "nfev": fit.nfev(),
         "chisqr": fit.chisqr(), "redchi": fit.redchi(), "aic": fit.aic(), "bic": fit.bic(),
         "params": params.collect::<Map<_, _>>(), "var_names": fit.var_names(), "covar": fit.covar(),
         "warnings": warnings.collect::<Vec<_>>(),
-    })
+    });
+    crate::fit::uncertainty::add_json(fit, &mut object);
+    object
 }
 
 /// Adds the keys of `more` to `object`.

@@ -42,7 +42,9 @@ pub use fitloom_report::Saveable;
 pub use fitloom_report::write_atomically;
 
 pub use fitloom_report::uncertainty::{
-    Attach, Bootstrap, Chain, Interval, Intervals, Level, Limit, Profile, Resampling, Samples, TracePoint,
+    Attach, Band, Bands, Bootstrap, BootstrapOptions, Chain, ChiSquareMap, Estimate, Explore, Interval,
+    Intervals, Level, Limit, MapOptions, McmcOptions, Profile, Propagate, Resampling, Revisit, Samples,
+    TracePoint, WithMinimizer,
 };
 
 /// Reading data files.
@@ -70,7 +72,8 @@ pub mod prelude {
     pub use crate::Registry;
     pub use crate::catalogue::*;
 
-    pub use crate::{Attach, Level, Limit};
+    pub use crate::{Attach, Bands, Explore, Propagate, Revisit};
+    pub use crate::{BootstrapOptions, Level, Limit, MapOptions, McmcOptions, Resampling};
 
     pub use crate::{Format, Functions, Precision, Reportable, Saveable};
 }

@@ -2,6 +2,7 @@
 
 mod method;
 mod objective;
+pub mod uncertainty;
 
 use std::path::PathBuf;
 
@@ -32,6 +33,8 @@ pub struct Arguments {
     #[command(flatten)]
     method: method::MethodFlags,
     #[command(flatten)]
+    uncertainty: uncertainty::UncertaintyFlags,
+    #[command(flatten)]
     data: DataFlags,
 }
 
@@ -49,7 +52,7 @@ pub fn run(arguments: &Arguments) -> Result<Status, Error> {
                         spec.model(&set.data.variables().map(|(name, _)| name).collect::<Vec<_>>())?;
                     let params = arguments.parameters.apply(&model)?;
                     match model.fit_with(&set.data, &params, &options) {
-                        Ok(result) => present(arguments, &set, &result)?,
+                        Ok(result) => present(arguments, &set, &arguments.uncertainty.apply(result)?)?,
                         Err(error) => output::refuse(&set.origin.locate(&error)),
                     }
                 }

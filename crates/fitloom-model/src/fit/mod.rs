@@ -12,6 +12,7 @@ mod points;
 mod refit;
 mod result;
 pub mod saved;
+mod simulate;
 
 pub(crate) use compiled::Cache;
 pub use compiled::Compiled;

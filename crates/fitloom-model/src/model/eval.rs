@@ -1,7 +1,7 @@
 //! Evaluating a model and its components.
 
 use fitloom_expr::kernels::Isa;
-use fitloom_expr::tape::Rows;
+use fitloom_expr::tape::{Rows, Tape};
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_params::Parameters;
 
@@ -111,6 +111,17 @@ impl Model {
         params: &Parameters,
         given: &[(&str, &[f64])],
     ) -> Result<Vec<f64>, Error> {
+        self.eval_tape(self.flat()?.tape(), prefix, params, given)
+    }
+
+    /// `tape` has the inputs of the model's own.
+    pub(super) fn eval_tape(
+        &self,
+        tape: &Tape,
+        prefix: &str,
+        params: &Parameters,
+        given: &[(&str, &[f64])],
+    ) -> Result<Vec<f64>, Error> {
         let flat = self.flat()?;
         let values: Vec<f64> = flat
             .arguments()
@@ -121,7 +132,7 @@ impl Model {
         let (count, axis) =
             (given.first().map_or(0, |(_, column)| column.len()), flat.axis(given.iter().copied())?);
         let rows = Rows { axis: axis.as_ref(), ..Rows::new(&columns, count) };
-        let mut values = flat.tape().eval_rows(Isa::best(), &values, rows)?;
+        let mut values = tape.eval_rows(Isa::best(), &values, rows)?;
         if let Some((_, is_imag)) = given.iter().find(|(name, _)| *name == IS_IMAG && !flat.is_complex()) {
             values
                 .iter_mut()

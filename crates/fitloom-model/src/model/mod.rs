@@ -8,6 +8,7 @@ mod eval;
 mod flat;
 mod print;
 pub mod saved;
+mod sensitivity;
 mod slope;
 mod spec;
 

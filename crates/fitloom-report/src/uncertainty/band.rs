@@ -1,0 +1,196 @@
+//! Confidence and prediction bands, by the delta method with exact derivatives.
+
+use fitloom_expr::difference::norm;
+use fitloom_expr::{Error, ErrorKind};
+use fitloom_minimize::Loss;
+use fitloom_model::{Model, ModelResult, Variables};
+
+use super::landscape::noise_of;
+use super::{Level, bootstrap, quantile};
+
+/// A curve with its uncertainty at each point. An entry is NaN where the model is undefined, or where
+/// the data do not determine it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Band {
+    values: Vec<f64>,
+    stderr: Vec<f64>,
+    /// Student's t at the level.
+    t: f64,
+}
+
+impl Band {
+    /// The curve at the best fit.
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// Its standard error, which in a prediction band includes the noise of a new point.
+    pub fn stderr(&self) -> &[f64] {
+        &self.stderr
+    }
+
+    /// The distance from the curve to either edge.
+    pub fn half_width(&self) -> Vec<f64> {
+        self.stderr.iter().map(|stderr| self.t * stderr).collect()
+    }
+
+    /// The lower edge.
+    pub fn lower(&self) -> Vec<f64> {
+        self.edge(-self.t)
+    }
+
+    /// The upper edge.
+    pub fn upper(&self) -> Vec<f64> {
+        self.edge(self.t)
+    }
+
+    fn edge(&self, t: f64) -> Vec<f64> {
+        self.values.iter().zip(&self.stderr).map(|(value, stderr)| value + t * stderr).collect()
+    }
+}
+
+/// Gives a model's result its bands. They hold point by point, not for the whole curve at once. Under a
+/// left side such as `log(y) = …` they are bands of the right side.
+pub trait Bands: sealed::Sealed {
+    /// The confidence band: where the true curve lies at each `x`.
+    ///
+    /// ```
+    /// # use fitloom_model::{Data, Model};
+    /// # use fitloom_report::uncertainty::{Bands, Level};
+    /// let model = Model::formula("a*x + b")?;
+    /// let data = Data::new([0.0, 1.0, 2.0, 3.0], [0.1, 0.9, 2.1, 2.9])?;
+    /// let result = model.fit(&data, &model.make_params()?)?;
+    /// let band = result.eval_uncertainty(&[1.5, 10.0], Level::probability(0.95))?;
+    /// assert!(band.half_width()[0] < band.half_width()[1]);
+    /// # Ok::<(), fitloom_expr::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// The level is not valid, a variable is missing, or the fit did not converge or has no degrees of
+    /// freedom.
+    fn eval_uncertainty(&self, x: &(impl Variables + ?Sized), level: Level) -> Result<Band, Error>;
+
+    /// The confidence band of each component, labelled as by `eval_components`.
+    ///
+    /// # Errors
+    /// As [`eval_uncertainty`](Self::eval_uncertainty).
+    fn eval_components_uncertainty(
+        &self,
+        x: &(impl Variables + ?Sized),
+        level: Level,
+    ) -> Result<Vec<(String, Band)>, Error>;
+
+    /// The prediction band: where a new point falls at each `x`.
+    ///
+    /// If the data have sigmas or weights, `sigma` gives those of the new points on the same footing: one
+    /// for all, or one for each. Otherwise it is `None`. A new count has the variance of its mean.
+    ///
+    /// # Errors
+    /// As [`eval_uncertainty`](Self::eval_uncertainty), or `sigma` is missing, unwanted or not valid.
+    fn eval_prediction(
+        &self,
+        x: &(impl Variables + ?Sized),
+        sigma: Option<&[f64]>,
+        level: Level,
+    ) -> Result<Band, Error>;
+}
+
+mod sealed {
+    pub trait Sealed {}
+    impl Sealed for fitloom_model::ModelResult {}
+}
+
+impl Bands for ModelResult {
+    fn eval_uncertainty(&self, x: &(impl Variables + ?Sized), level: Level) -> Result<Band, Error> {
+        band(self, self.model(), "", &self.model().named_columns(x)?, level)
+    }
+
+    fn eval_components_uncertainty(
+        &self,
+        x: &(impl Variables + ?Sized),
+        level: Level,
+    ) -> Result<Vec<(String, Band)>, Error> {
+        let columns = self.model().named_columns(x)?;
+        let parts = self.model().components().into_iter();
+        parts
+            .map(|part| Ok((part.label, band(self, &part.model, &part.outer_prefix, &columns, level)?)))
+            .collect()
+    }
+
+    fn eval_prediction(
+        &self,
+        x: &(impl Variables + ?Sized),
+        sigma: Option<&[f64]>,
+        level: Level,
+    ) -> Result<Band, Error> {
+        let mut band = self.eval_uncertainty(x, level)?;
+        let noise = noise_of_new_points(self, &band.values, sigma)?;
+        band.stderr.iter_mut().zip(noise).for_each(|(stderr, noise)| *stderr = stderr.hypot(noise));
+        Ok(band)
+    }
+}
+
+fn band(
+    result: &ModelResult,
+    part: &Model,
+    prefix: &str,
+    columns: &[(&str, &[f64])],
+    level: Level,
+) -> Result<Band, Error> {
+    let (params, t) = (result.params(), quantile::student(level, noise_of(result)?.freedom)?);
+    let (values, slopes) = part.eval_slopes(prefix, params, columns)?;
+    let gradients = params.structure()?.gradients(params.values()?.as_slice());
+    let stderr = |(row, value): (usize, &f64)| {
+        let mut gradient: Vec<(usize, f64)> = (0..params.len()).map(|index| (index, 0.0)).collect();
+        for (index, column) in &slopes {
+            gradients[*index]
+                .iter()
+                .flatten()
+                .for_each(|&(free, inner)| gradient[free].1 += column[row] * inner);
+        }
+        let row = result.covariance().propagate(&gradient).filter(|_| value.is_finite());
+        row.map_or(f64::NAN, |row| norm(row.iter().copied()))
+    };
+    Ok(Band { stderr: values.iter().enumerate().map(stderr).collect(), values, t })
+}
+
+fn noise_of_new_points(
+    result: &ModelResult,
+    means: &[f64],
+    sigma: Option<&[f64]>,
+) -> Result<Vec<f64>, Error> {
+    let refuse = |message: &str| Err(Error::new(ErrorKind::Options, message));
+    // Weights of 0 and 1 only choose the points.
+    let data = &result.points().data;
+    let is_weighted = data.sigma().is_some() || data.weights().unwrap_or_default().iter().any(|&w| w != 1.0);
+    let sigma = match sigma {
+        None if result.options().get_loss() == Loss::Poisson => {
+            return Ok(means.iter().map(|mean| mean.sqrt()).collect());
+        }
+        None if is_weighted => {
+            return refuse("the data are weighted, so a prediction band needs the sigma of the new points");
+        }
+        Some(_) if !is_weighted => {
+            return refuse("the data have no sigmas to compare those of the new points with: pass None");
+        }
+        sigma => sigma.unwrap_or(&[1.0]),
+    };
+    if sigma.len() != 1 && sigma.len() != means.len() {
+        return refuse(&format!(
+            "{} sigmas are given for {} new points: give one, or one for each",
+            sigma.len(),
+            means.len()
+        ));
+    }
+    if let Some(bad) = sigma.iter().find(|sigma| !(0.0..f64::INFINITY).contains(*sigma)) {
+        return refuse(&format!("the sigma of a new point is {bad}; it must be finite and not negative"));
+    }
+    let weights = result.data().weights();
+    let counted = result
+        .residual()
+        .iter()
+        .enumerate()
+        .filter(|&(row, _)| weights.is_none_or(|w| w.get(row) != Some(&0.0)));
+    let scatter = bootstrap::scatter(result, &counted.map(|(_, &residual)| residual).collect::<Vec<_>>());
+    Ok(sigma.iter().cycle().take(means.len()).map(|sigma| scatter * sigma).collect())
+}

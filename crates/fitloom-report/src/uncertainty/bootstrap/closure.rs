@@ -1,0 +1,40 @@
+//! New data for a residual closure. Each residual is taken to be one point's data less its model.
+
+use std::sync::{Mutex, PoisonError};
+
+use fitloom_expr::{Error, ErrorKind};
+use fitloom_minimize::{FitOptions, FitSummary, Minimizer, MinimizerResult};
+use fitloom_params::{Parameters, Values};
+
+use super::{Errors, Random, Resampler, Resampling, default_resampling, draw_rows};
+
+pub fn of_closure<'a>(
+    result: &'a MinimizerResult,
+    minimizer: &'a Minimizer<'a>,
+    wanted: Option<Resampling>,
+) -> Result<Resampler<'a>, Error> {
+    let resampling = wanted.unwrap_or(default_resampling(result));
+    let mut objective = minimizer.objective(result.params())?;
+    if objective.scalar_unit().is_some() {
+        let message = "a scalar objective has no residuals to resample: use profile intervals or MCMC";
+        return Err(Error::new(ErrorKind::Options, message));
+    }
+    let best = objective.residuals(&objective.layout().gather(result.params().values()?.as_slice()))?;
+    let errors = Errors::new(result, &best, resampling)?;
+    let refit = move |random: &mut Random, params: &Parameters, options: &FitOptions| {
+        // Each new residual is an old one, shifted.
+        let recipe: Vec<(usize, f64)> = match resampling {
+            Resampling::Pairs => draw_rows(best.len(), random).into_iter().map(|row| (row, 0.0)).collect(),
+            _ => best.iter().map(|residual| errors.draw(random) - residual).enumerate().collect(),
+        };
+        let original = Mutex::new(minimizer.objective(params)?);
+        let residuals = |values: &Values| {
+            let mut original = original.lock().unwrap_or_else(PoisonError::into_inner);
+            let point = original.layout().gather(values.as_slice());
+            let old = original.residuals(&point)?;
+            Ok::<Vec<f64>, Error>(recipe.iter().map(|&(row, shift)| old[row] + shift).collect())
+        };
+        Minimizer::new(residuals).minimize_with(params, options).map(|result| FitSummary::clone(&result))
+    };
+    Ok(Resampler { resampling, refit: Box::new(refit) })
+}

@@ -1,0 +1,142 @@
+//! The cost around a best fit, in units of the noise: what profiles, maps and chains explore.
+
+use fitloom_expr::difference::norm;
+use fitloom_expr::{Error, ErrorKind};
+use fitloom_minimize::FitSummary;
+use fitloom_minimize::linear::Linearization;
+use fitloom_minimize::objective::{Bounds, Layout, Objective};
+use fitloom_minimize::result::Noise;
+use fitloom_params::Structure;
+
+use super::quantity::Quantity;
+use super::{Fitted, Samples};
+
+pub struct Landscape<'a> {
+    source: &'a dyn Fitted,
+    pub fit: &'a FitSummary,
+    pub noise: Noise,
+    pub layout: Layout,
+    pub bounds: Vec<Bounds>,
+    pub best: Vec<f64>,
+    /// The cost and its model at `best`.
+    pub model: Linearization,
+    pub rows: usize,
+    structure: &'a Structure,
+    values: Vec<f64>,
+}
+
+/// The noise of a fit that can have uncertainties at all.
+pub fn noise_of(fit: &FitSummary) -> Result<Noise, Error> {
+    if !fit.success() {
+        let message = format!("uncertainties are measured from a minimum, but the fit has {}", fit.message());
+        return Err(Error::new(ErrorKind::Start, message));
+    }
+    fit.noise().ok_or_else(|| {
+        let message = "the fit cannot tell the size of the noise, so it has no uncertainties: add points, \
+                       fix a parameter, or give absolute sigmas";
+        Error::new(ErrorKind::Data, message)
+    })
+}
+
+impl<'a> Landscape<'a> {
+    pub fn new(source: &'a dyn Fitted) -> Result<Self, Error> {
+        let fit = source.fit_summary();
+        let (noise, mut objective) = (noise_of(fit)?, source.new_objective()?);
+        let (layout, values) = (objective.layout().clone(), fit.params().values()?.into_vec());
+        let (best, bounds) = (layout.gather(&values), layout.bounds(fit.params()));
+        let mut model = Linearization::default();
+        objective.linearize(&best, &mut model)?;
+        if !model.cost.is_finite() {
+            return Err(objective.explain(&best));
+        }
+        let (rows, structure) = (objective.rows(), fit.params().structure()?);
+        Ok(Self { source, fit, noise, layout, bounds, best, model, rows, structure, values })
+    }
+
+    pub fn objective(&self) -> Result<Box<dyn Objective + 'a>, Error> {
+        self.source.new_objective()
+    }
+
+    /// How far `cost` lies above the best fit, in variances.
+    pub fn rise(&self, cost: f64) -> f64 {
+        (cost - self.model.cost) / self.noise.variance
+    }
+
+    /// Whether a rise of one variance stands clear of the rounding of the cost at `point`.
+    pub fn resolves(&self, model: &Linearization, point: &[f64]) -> bool {
+        model.rounding(point) < 0.05 * self.noise.variance
+    }
+
+    /// Refuses a fit whose residuals are only rounding.
+    pub fn check_resolved(&self) -> Result<(), Error> {
+        if self.resolves(&self.model, &self.best) {
+            return Ok(());
+        }
+        let message =
+            "the scatter of the data is lost in the rounding of chi-square: use the standard errors";
+        Err(Error::new(ErrorKind::Data, message))
+    }
+
+    /// The values of all parameters at `point`.
+    pub fn values(&self, point: &[f64]) -> Vec<f64> {
+        let mut values = self.values.clone();
+        self.layout.scatter(point, &mut values);
+        self.structure.resolve(&mut values);
+        values
+    }
+
+    /// The indices of the free parameters, and of the ties that follow them.
+    pub fn varying(&self) -> Vec<usize> {
+        let gradients = self.structure.gradients(&self.values);
+        let varies = |&index: &usize| gradients[index].as_ref().is_none_or(|gradient| !gradient.is_empty());
+        (0..self.values.len()).filter(varies).collect()
+    }
+
+    /// All varying parameters at each of `points`.
+    pub fn samples<'p>(&self, points: impl Iterator<Item = &'p [f64]>) -> Samples {
+        let varying = self.varying();
+        let mut columns = vec![Vec::new(); varying.len()];
+        for values in points.map(|point| self.values(point)) {
+            columns.iter_mut().zip(&varying).for_each(|(column, &index)| column.push(values[index]));
+        }
+        let names = varying.iter().map(|&index| self.fit.params().name_at(index).to_owned());
+        Samples::new(names.zip(columns).collect())
+    }
+
+    /// The row of the covariance's factor for the coordinate `j`, if it has a standard error.
+    pub fn factor(&self, j: usize) -> Option<&[f64]> {
+        self.fit.params().uncertainty()?.rows[self.layout.parameters[j]].as_deref()
+    }
+
+    /// A modest change of the coordinate `j`: its error with all others held, else a share of its value.
+    pub fn nudge(&self, j: usize) -> f64 {
+        let (held, size) = (self.noise.variance.sqrt() / self.model.scales[j], 0.1 * self.best[j].abs());
+        let Bounds { min, max } = self.bounds[j];
+        // A parameter at 0 with neither effect nor bounds tells nothing of its units.
+        [held, size, 0.1 * (max - min)].into_iter().filter(|s| s.is_normal()).reduce(f64::min).unwrap_or(1.0)
+    }
+
+    /// The standard error of `quantity` or a stand-in for it, and how the coordinates follow it along
+    /// its profile at the best fit.
+    pub fn tangent(&self, quantity: &Quantity) -> (f64, Vec<f64>) {
+        let row = self.fit.covariance().propagate(&quantity.best_gradient()).unwrap_or_default();
+        let (stderr, size) = (norm(row.iter().copied()), self.best.len());
+        if stderr > 0.0 {
+            let along =
+                |own: &[f64]| own.iter().zip(&row).map(|(a, b)| a * (b / stderr)).sum::<f64>() / stderr;
+            return (stderr, (0..size).map(|j| self.factor(j).map_or(0.0, along)).collect());
+        }
+        let slopes = quantity.linearize(&self.layout, &self.best).1;
+        (norm((0..size).map(|j| slopes[j] * self.nudge(j))), vec![0.0; size])
+    }
+}
+
+/// Refuses more samples than memory is likely to hold.
+pub fn check_room(samples: usize, parameters: usize, remedy: &str) -> Result<(), Error> {
+    const MOST_NUMBERS: usize = 1 << 27;
+    if samples.saturating_mul(parameters.max(8)) <= MOST_NUMBERS {
+        return Ok(());
+    }
+    let message = format!("{samples} samples of {parameters} parameter(s) are too many to keep: {remedy}");
+    Err(Error::new(ErrorKind::Options, message))
+}

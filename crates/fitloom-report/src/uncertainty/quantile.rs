@@ -1,0 +1,47 @@
+//! From confidence levels to distances, for any degrees of freedom; `None` stands for known noise.
+
+use fitloom_expr::Error;
+use statrs::function::beta::checked_beta_reg;
+
+use super::Level;
+
+/// The two-sided quantile of Student's t. Its square is the quantile of F(1, freedom).
+pub fn student(level: Level, freedom: Option<usize>) -> Result<f64, Error> {
+    let tail = level.checked()?.tail();
+    let z = level.get_sigma().unwrap_or_else(|| invert(|z| Level::sigma(z).tail(), tail));
+    let Some(freedom) = freedom.map(|freedom| freedom as f64) else { return Ok(z) };
+    let square = z * z;
+    if freedom < 200.0 * square.max(1.0) {
+        let beyond = |t: f64| checked_beta_reg(freedom / 2.0, 0.5, freedom / (freedom + t * t));
+        return Ok(invert(|t| beyond(t).unwrap_or(0.0), tail));
+    }
+    // The incomplete beta function loses its digits here, where Fisher's series in 1/ν has twelve
+    // (Abramowitz and Stegun, 26.7.5).
+    const TERMS: [(&[f64], f64); 4] = [
+        (&[1.0, 1.0], 4.0),
+        (&[5.0, 16.0, 3.0], 96.0),
+        (&[3.0, 19.0, 17.0, -15.0], 384.0),
+        (&[79.0, 776.0, 1482.0, -1920.0, -945.0], 92160.0),
+    ];
+    let series = TERMS.iter().rev().fold(0.0, |rest, (polynomial, divisor)| {
+        (rest + polynomial.iter().fold(0.0, |sum, c| sum * square + c) / divisor) / freedom
+    });
+    Ok(z * (1.0 + series))
+}
+
+/// The rise that encloses two parameters together: twice the quantile of F(2, freedom).
+pub fn joint_rise(level: Level, freedom: Option<usize>) -> Result<f64, Error> {
+    let known = -2.0 * level.checked()?.tail().ln();
+    Ok(freedom.map_or(known, |freedom| freedom as f64 * (known / freedom as f64).exp_m1()))
+}
+
+/// Where a `falling` function of a positive number meets `target`. Such numbers are ordered as their
+/// bits are, so halving the bits finds the last digit in 63 steps at any magnitude.
+fn invert(falling: impl Fn(f64) -> f64, target: f64) -> f64 {
+    let (mut low, mut high) = (0u64, f64::MAX.to_bits());
+    while high - low > 1 {
+        let middle = low.midpoint(high);
+        *if falling(f64::from_bits(middle)) > target { &mut low } else { &mut high } = middle;
+    }
+    f64::from_bits(high)
+}
