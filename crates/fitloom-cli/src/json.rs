@@ -9,6 +9,9 @@ pub fn fit(result: &ModelResult) -> Value {
     let mut object = json!({"model": result.model().to_string()});
     extend(&mut object, summary(result));
     extend(&mut object, json!({"rsquared": result.rsquared(), "rmse": result.rmse()}));
+    for gap in result.gaps() {
+        object["params"][gap.name()]["gap"] = json!([gap.lower(), gap.upper()]);
+    }
     object
 }
 

@@ -1,6 +1,7 @@
 //! The `fitloom` command: arguments and printing. All fitting is the library's.
 
 mod columns;
+mod compare;
 mod fit;
 mod input;
 mod json;
@@ -23,6 +24,8 @@ use output::Status;
 enum Command {
     /// Fit a model to a data file
     Fit(Box<fit::Arguments>),
+    /// Fit several models to a data file, and rank them
+    Compare(Box<compare::Arguments>),
     /// List the built-in models, or show one
     Models(models::Arguments),
 }
@@ -30,6 +33,7 @@ enum Command {
 fn main() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Fit(arguments) => fit::run(&arguments),
+        Command::Compare(arguments) => compare::run(&arguments),
         Command::Models(arguments) => models::run(&arguments),
     };
     let status = outcome.unwrap_or_else(|error| output::refuse(&error));

@@ -26,3 +26,4 @@ pub use model::saved::Functions;
 pub use model::{ArrayFn, Number, PointFn, Response};
 pub use num_complex::Complex64;
 pub use registry::{Listing, Registry};
+pub use start::{Comparison, Gap, Ranked, compare};

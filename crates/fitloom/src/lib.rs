@@ -34,6 +34,8 @@ pub use fitloom_model::{Joint, JointResult};
 
 pub use fitloom_model::{Listing, Registry, catalogue};
 
+pub use fitloom_model::{Comparison, Gap, Ranked, compare};
+
 pub use fitloom_report::{Format, Precision, Report, Reportable};
 
 pub use fitloom_model::Functions;
@@ -69,8 +71,8 @@ pub mod prelude {
 
     pub use crate::{Joint, JointResult};
 
-    pub use crate::Registry;
     pub use crate::catalogue::*;
+    pub use crate::{Registry, compare};
 
     pub use crate::{Attach, Bands, Explore, Propagate, Revisit};
     pub use crate::{BootstrapOptions, Level, Limit, MapOptions, McmcOptions, Resampling};

@@ -1,7 +1,7 @@
 //! `fitloom fit`. Each group of flags has its own file.
 
-mod method;
-mod objective;
+pub mod method;
+pub mod objective;
 pub mod uncertainty;
 
 use std::path::PathBuf;

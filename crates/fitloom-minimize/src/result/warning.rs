@@ -28,6 +28,10 @@ pub enum WarningKind {
     NoDegreesOfFreedom,
     /// Rows with a missing value were left out.
     RowsOmitted,
+    /// The search for a start met another minimum that fits about as well.
+    RivalMinimum,
+    /// The data hold too little to tell a start from a chance pattern in their noise.
+    DoubtfulStart,
 }
 
 /// Each kind with its name.
@@ -43,6 +47,8 @@ const NAMES: &[(WarningKind, &str)] = &[
     (WarningKind::Unidentifiable, "unidentifiable"),
     (WarningKind::NoDegreesOfFreedom, "no_degrees_of_freedom"),
     (WarningKind::RowsOmitted, "rows_omitted"),
+    (WarningKind::RivalMinimum, "rival_minimum"),
+    (WarningKind::DoubtfulStart, "doubtful_start"),
 ];
 
 impl WarningKind {

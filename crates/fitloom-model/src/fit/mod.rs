@@ -47,7 +47,7 @@ impl Model {
     /// The model, the data and the parameters do not go together, or the data give no start.
     pub fn guess_with(&self, data: &Data, params: &Parameters) -> Result<Parameters, Error> {
         let params = self.completed(params)?;
-        let start = start::find(self, &Points::new(self.flat()?, data)?, &params)?;
+        let start = start::guess(self, &Points::new(self.flat()?, data)?, &params)?;
         Ok(start.params.into_owned())
     }
 
@@ -78,7 +78,9 @@ impl Model {
         let mut summary = fitloom_minimize::result::fit(&mut objective, &start.params, options)?;
         summary.warnings_mut().extend(start.warnings);
         summary.warnings_mut().extend(data.omission());
-        Ok(ModelResult::new(summary, self.clone(), data.clone(), points))
+        let mut result = ModelResult::new(summary, self.clone(), data.clone(), points);
+        start::excuse_jumps(&mut result);
+        Ok(result)
     }
 
     /// `params`, with the model's own parameters if it lacks any that the function reads.

@@ -48,9 +48,7 @@ impl ModelObjective {
         let flat = model.flat()?;
         let values = params.entries().iter().map(|entry| entry.value().unwrap_or(f64::NAN)).collect();
         let mut objective = Self::from_compiled(flat.compiled.get(flat, params)?, points, values);
-        if objective.compiled.jacobian.has_arrays() {
-            objective.limits = params.entries().iter().map(|entry| (entry.min(), entry.max())).collect();
-        }
+        objective.keep_within(params.entries().iter().map(|entry| (entry.min(), entry.max())));
         Ok(objective)
     }
 
@@ -87,6 +85,18 @@ impl ModelObjective {
     /// Its data.
     pub fn points(&self) -> &Points {
         &self.points
+    }
+
+    /// Keeps the finite differences of closures within the `bounds` of each parameter.
+    pub fn keep_within(&mut self, bounds: impl Iterator<Item = (f64, f64)>) {
+        if self.compiled.jacobian.has_arrays() {
+            self.limits = bounds.collect();
+        }
+    }
+
+    /// Sets the parameters that are not free; `values` has one for each parameter.
+    pub fn hold(&mut self, values: &[f64]) {
+        self.values.copy_from_slice(values);
     }
 
     /// The model's value at each of the points; NaN if a closure fails.

@@ -34,6 +34,7 @@ pub struct Flat {
     defaults: OnceLock<Result<Parameters, Error>>,
     tape: OnceLock<Tape>,
     pub(crate) compiled: Cache,
+    pub(crate) has_breaks: OnceLock<bool>,
 }
 
 impl Flat {

@@ -1,18 +1,49 @@
-//! Values for the parameters that the user left without one.
+//! Values for the parameters that the user left without one, and the places of jumps and corners.
+//!
+//! `terms` takes the model apart, `plan` and `rule` read from the graph how to draw each parameter,
+//! `survey` and `clues` read scales from the data, and `search` tries the draws on the objectives of
+//! `problem`. Then `canonical` chooses among twins and `doubts` warns. `breaks`, `scan` and `gap` deal
+//! with jumps and corners.
+
+mod breaks;
+mod canonical;
+mod clues;
+mod compare;
+mod dice;
+mod doubts;
+mod gap;
+mod opaque;
+mod periodogram;
+mod plan;
+mod problem;
+mod rule;
+mod scan;
+mod search;
+mod summands;
+mod survey;
+mod terms;
+mod unknowns;
+
+pub use compare::{Comparison, Ranked, compare};
+pub use gap::Gap;
+pub(crate) use gap::excuse_jumps;
 
 use std::borrow::Cow;
 
 use fitloom_expr::{Error, ErrorKind, names};
 use fitloom_minimize::Warning;
-use fitloom_minimize::methods::leastsq::{self, Settings};
-use fitloom_minimize::objective::{Bounds, Objective};
 use fitloom_minimize::result::check_size;
 use fitloom_params::Parameters;
 
 use crate::Model;
-use crate::catalogue::{Guess, Sample};
-use crate::fit::{ModelObjective, Points};
-use crate::model::Kind;
+use crate::fit::Points;
+use crate::model::Flat;
+use breaks::Break;
+use problem::{Candidate, Problem};
+use search::{LONG, Search};
+use survey::Survey;
+use terms::Anatomy;
+use unknowns::{Status, Unknowns};
 
 /// Parameters that all have a value, and what is doubtful about them.
 pub struct Start<'a> {
@@ -20,56 +51,181 @@ pub struct Start<'a> {
     pub warnings: Vec<Warning>,
 }
 
+/// The start of a fit: what `params` lack is found, and a jump or a corner is moved if that fits better.
 pub fn find<'a>(model: &Model, points: &Points, params: &'a Parameters) -> Result<Start<'a>, Error> {
-    if params.entries().iter().all(|entry| entry.value().is_some() || !entry.vary()) {
-        return Ok(Start { params: Cow::Borrowed(params), warnings: Vec::new() });
+    complete(model, points, params, true)
+}
+
+/// As [`find`], but every given value stays.
+pub fn guess<'a>(model: &Model, points: &Points, params: &'a Parameters) -> Result<Start<'a>, Error> {
+    complete(model, points, params, false)
+}
+
+fn has_breaks(flat: &Flat) -> bool {
+    *flat.has_breaks.get_or_init(|| !breaks::rough_nodes(&flat.graph, flat.root).is_empty())
+}
+
+fn complete<'a>(
+    model: &Model,
+    points: &Points,
+    params: &'a Parameters,
+    may_move: bool,
+) -> Result<Start<'a>, Error> {
+    let flat = model.flat()?;
+    let unchanged = || Ok(Start { params: Cow::Borrowed(params), warnings: Vec::new() });
+    let is_complete = params.entries().iter().all(|entry| entry.value().is_some() || !entry.vary());
+    if is_complete && !(may_move && has_breaks(flat)) {
+        return unchanged();
     }
-    let mut objective = ModelObjective::new(model, points.clone(), params)?;
-    let layout = objective.layout().clone();
-    check_size(points.len(), layout.parameters.len())?;
-    let given: Vec<Option<f64>> =
-        layout.parameters.iter().map(|&index| params.entries()[index].value()).collect();
-    let name = |j: usize| params.name_at(layout.parameters[j]);
-    let bounds = layout.bounds(params);
-    let mut best: Vec<f64> = (0..given.len())
-        .map(|j| given[j].unwrap_or(if j < layout.linear { 0.0 } else { f64::NAN }))
-        .collect();
-    for component in model.components() {
-        let Kind::Leaf(leaf) = &component.model.node().kind else { continue };
-        let Some(shape) = leaf.shape.as_ref().filter(|_| !points.columns.is_empty()) else { continue };
-        let sample = Sample::new(&points.slices(), &points.y);
-        let candidates = match &shape.guess {
-            Guess::Search => continue,
-            Guess::Peak(values) => sample.bumps(3).into_iter().map(values).collect(),
-            Guess::FromData(candidates) => candidates(&sample),
-        };
-        let (base, mut least) = (best.clone(), f64::NAN);
-        for values in candidates {
-            let mut point = base.clone();
-            for (own, value) in component.model.flat()?.arguments().zip(values) {
-                let own = format!("{}{own}", component.outer_prefix);
-                (0..point.len())
-                    .filter(|&j| given[j].is_none() && name(j) == own)
-                    .for_each(|j| point[j] = bounds[j].clamp(value));
-            }
-            let cost = objective.cost(&point)?;
-            if least.is_nan() || cost < least {
-                (best, least) = (point, cost);
+    let compiled = flat.compiled.get(flat, params)?;
+    check_size(points.len(), compiled.layout.parameters.len())?;
+    let breaks = if has_breaks(flat) { breaks::find(&compiled) } else { Vec::new() };
+    let unknowns =
+        Unknowns::new(&compiled, params, |index| may_move && breaks.iter().any(|one| one.parameter == index));
+    if is_complete && unknowns.with(Status::Sought).next().is_none() {
+        return unchanged();
+    }
+    let mut anatomy = terms::dissect(model, compiled, params, unknowns)?;
+    let survey =
+        (!anatomy.terms.is_empty()).then(|| Survey::new(points, anatomy.compiled.layout.parameters.len()));
+    if survey.as_ref().is_some_and(|survey| opaque::find_linear(&mut anatomy, survey)) {
+        anatomy = terms::dissect(model, anatomy.compiled, params, anatomy.unknowns)?;
+    }
+    let (values, warnings) = match survey.filter(|_| !anatomy.terms.is_empty()) {
+        Some(survey) => search(&anatomy, &survey, &breaks, points, params)?,
+        None => (solve_linear(&anatomy, points, may_move)?, Vec::new()),
+    };
+    let Unknowns { status, given, .. } = &anatomy.unknowns;
+    let is_new = |&index: &usize| status[index] != Status::Held && values[index] != given[index];
+    let mut completed = params.clone();
+    completed
+        .set_guesses((0..values.len()).filter(is_new).map(|index| (params.name_at(index), values[index])))?;
+    Ok(Start { params: Cow::Owned(completed), warnings })
+}
+
+/// Where only linear parameters are missing, their best values with all others as given.
+fn solve_linear(anatomy: &Anatomy, points: &Points, may_move: bool) -> Result<Vec<f64>, Error> {
+    let (mut problem, unknowns) = (Problem::new(anatomy, points), &anatomy.unknowns);
+    let values =
+        problem.relax_around(&[], &unknowns.blank(), LONG, |index| !unknowns.is_missing(index)).values;
+    if let Some(refusal) = problem.refusal.take() {
+        return Err(refusal);
+    }
+    // Beside a supple background, a peak that starts off its place can turn into a dip at the fit's
+    // first step. Then it is first led to its place with the amplitude that the user gave it.
+    let is_amplitude = |index: usize| unknowns.status[index] == Status::Linear && !unknowns.is_missing(index);
+    if may_move && unknowns.with(Status::Given).next().is_some() && (0..values.len()).any(is_amplitude) {
+        let solved = problem.screen(&[], values.clone()).values;
+        if (0..values.len()).any(|index| solved[index].signum() * values[index] < 0.0 && is_amplitude(index))
+        {
+            let led = problem.relax_around(&[], &values, LONG, is_amplitude).values;
+            let (direct, indirect) = (problem.relax(&[], &values, LONG), problem.relax(&[], &led, LONG));
+            if problem.is_better(indirect.cost, direct.cost) {
+                return Ok(led);
             }
         }
     }
-    let missing: Vec<&str> = (0..best.len()).filter(|&j| best[j].is_nan()).map(name).collect();
+    Ok(values)
+}
+
+fn search(
+    anatomy: &Anatomy,
+    survey: &Survey,
+    breaks: &[Break],
+    points: &Points,
+    params: &Parameters,
+) -> Result<(Vec<f64>, Vec<Warning>), Error> {
+    let unknowns = &anatomy.unknowns;
+    let missing = unknowns.with(Status::Sought).filter(|&index| unknowns.is_missing(index));
+    let missing: Vec<&str> = missing.map(|index| params.name_at(index)).collect();
     if !missing.is_empty() {
-        return Err(Error::new(
-            ErrorKind::Start,
-            format!("give a starting value for {}", names::list(missing)),
-        ));
+        doubts::check_data(points, &missing)?;
     }
-    let held =
-        |j: usize| if j < layout.linear && given[j].is_none() { bounds[j] } else { Bounds::only(best[j]) };
-    let held: Vec<Bounds> = (0..best.len()).map(held).collect();
-    let best = leastsq::minimize(&mut objective, &best, &held, &Settings::new(1000))?.point;
-    let mut params = params.clone();
-    params.set_guesses((0..best.len()).filter(|&j| given[j].is_none()).map(|j| (name(j), best[j])))?;
-    Ok(Start { params: Cow::Owned(params), warnings: Vec::new() })
+    let mut search = Search::new(Problem::new(anatomy, &survey.points), survey, breaks);
+    search.run();
+    if search.found.is_empty() && missing.is_empty() {
+        // The fit will say what is wrong with the user's start.
+        return Ok((unknowns.blank(), Vec::new()));
+    }
+    let is_spent = search.is_spent();
+    let Search { mut problem, mut found, .. } = search;
+    let least = found.first().map_or(0.0, |best| best.cost);
+    found.retain(|candidate| candidate.cost <= least + 5.0 * doubts::RIVAL_RISE * problem.variance(least));
+    if points.len() > survey.points.len() && (found.len() > 1 || !breaks.is_empty()) {
+        problem = Problem::new(anatomy, points);
+        found = on_all_points(&mut problem, breaks, &found);
+    }
+    let Some((best, others)) = found.split_first() else {
+        return Err(not_found(&mut problem, &missing, is_spent));
+    };
+
+    let mut best =
+        Candidate { values: canonical::choose(&mut problem, survey, best.clone()), ..best.clone() };
+    let doubt = (!missing.is_empty()).then(|| doubts::no_signal(&problem, &best, &missing)).flatten();
+    let doubt = doubt.or_else(|| doubts::rival(&mut problem, survey, &best, others, params));
+    centre_jumps(&mut problem, breaks, &mut best, points);
+    restore_given(&mut problem, &mut best);
+    Ok((best.values, doubt.into_iter().collect()))
+}
+
+/// A sample cannot rank close minima, nor tell which of the gaps that it left out holds a jump.
+fn on_all_points(problem: &mut Problem, breaks: &[Break], found: &[Candidate]) -> Vec<Candidate> {
+    const STEPS: usize = 25;
+    let whole = problem.whole();
+    let mut ends: Vec<Candidate> =
+        found.iter().take(3).map(|candidate| problem.polish(&whole, &candidate.values, STEPS)).collect();
+    ends.retain(|end| end.cost.is_finite());
+    ends.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+    if let Some(best) = ends.first().cloned() {
+        ends.extend(scan::scan(problem, breaks, &whole, &best, false));
+        ends.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+    }
+    ends
+}
+
+/// Puts each jump in the middle of its gap, if nothing else depends on its parameter.
+fn centre_jumps(problem: &mut Problem, breaks: &[Break], best: &mut Candidate, points: &Points) {
+    for parameter in breaks.iter().filter(|one| one.is_jump).map(|one| one.parameter) {
+        let Some(((low, high), _)) = gap::ends(breaks, parameter, &best.values, points) else { continue };
+        let (bounds, mut values) = (problem.anatomy.unknowns.bounds[parameter], best.values.clone());
+        values[parameter] = bounds.clamp(low).midpoint(bounds.clamp(high));
+        let whole = problem.whole();
+        if values[parameter].is_finite()
+            && problem.residual(&whole, &values) == problem.residual(&whole, &best.values)
+        {
+            best.values = values;
+        }
+    }
+}
+
+/// Goes back to the user's starts; for a break, only if a fit from there is as good.
+fn restore_given(problem: &mut Problem, best: &mut Candidate) {
+    let unknowns = &problem.anatomy.unknowns;
+    let (scanned, others): (Vec<_>, Vec<_>) = (0..unknowns.len())
+        .filter(|&index| !unknowns.given[index].is_nan())
+        .partition(|&index| unknowns.status[index] == Status::Sought);
+    others.into_iter().for_each(|index| best.values[index] = unknowns.given[index]);
+    if !scanned.is_empty() {
+        let mut values = best.values.clone();
+        scanned.into_iter().for_each(|index| values[index] = unknowns.given[index]);
+        let reached = problem.relax(&problem.whole(), &values, LONG);
+        if !problem.is_better(best.cost, reached.cost) {
+            best.values = values;
+        }
+    }
+}
+
+fn not_found(problem: &mut Problem, missing: &[&str], is_spent: bool) -> Error {
+    let names = names::list(missing);
+    let message = match problem.refusal.take() {
+        Some(refusal) => return refusal.context(format!("no start was found for {names}")),
+        None if is_spent && problem.anatomy.terms.len() > 12 => {
+            "the model has too many terms to search: give starting values for their places".to_owned()
+        }
+        None => format!(
+            "no start was found for {names}: with every value tried the model is undefined at some point, so \
+             x may be outside its domain; leave such points out, or give starting values"
+        ),
+    };
+    Error::new(ErrorKind::Start, message)
 }

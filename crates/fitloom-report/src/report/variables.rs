@@ -2,6 +2,7 @@
 
 use fitloom_expr::names::{list, significant};
 use fitloom_minimize::WarningKind;
+use fitloom_model::Gap;
 use fitloom_params::Parameter;
 
 use super::document::{Block, Column, Line, Section, Span, Table, code, joined, number, prose, text};
@@ -20,7 +21,9 @@ impl Report {
             Column::left("true value").framed("(true = ", ")"),
             Column::left("note"),
         ];
-        let rows = self.ordered(params.iter()).into_iter().map(|(name, entry)| self.variable(name, entry));
+        let gaps = self.result.as_ref().map_or(Vec::new(), |result| result.gaps());
+        let rows = (self.ordered(params.iter()).into_iter())
+            .map(|(name, entry)| self.variable(name, entry, gaps.iter().find(|gap| gap.name() == name)));
         let mut blocks = Vec::new();
         blocks.extend((!params.is_empty()).then(|| Block::Table(Table::listing(columns, rows.collect()))));
         let unknown: Vec<&String> =
@@ -33,7 +36,7 @@ impl Report {
         Section { title: "Variables", blocks }
     }
 
-    fn variable(&self, name: &str, parameter: &Parameter) -> Vec<Line> {
+    fn variable(&self, name: &str, parameter: &Parameter, gap: Option<&Gap>) -> Vec<Line> {
         let (value, stderr) = (parameter.value(), parameter.stderr());
         let rounded = |value: f64| number(self.precision.within(value, stderr));
         let relative = value.zip(stderr).and_then(|(value, stderr)| percent(stderr / value.abs()));
@@ -48,6 +51,14 @@ impl Report {
                 .map(|distance| [text("off by "), number(significant(distance, 2)), text(" sigma")].concat());
             joined([number(self.precision.alone(known)), distance.unwrap_or_default()], ", ")
         });
+        let note = match gap {
+            // The gap of a jump stands in for its error.
+            Some(gap) if stderr.is_none() && gap.is_jump() => text(format!("({gap})")),
+            _ => joined(
+                [self.note(name, parameter), gap.map_or(Vec::new(), |gap| text(format!("({gap})")))],
+                " ",
+            ),
+        };
         vec![
             code(name),
             value.map_or(text("undefined"), rounded),
@@ -55,7 +66,7 @@ impl Report {
             relative.map_or(Vec::new(), |relative| [number(relative), text("%")].concat()),
             start.unwrap_or_default(),
             known.unwrap_or_default(),
-            joined([self.note(name, parameter), self.prior(parameter)], " "),
+            joined([note, self.prior(parameter)], " "),
         ]
     }
 

@@ -1,0 +1,98 @@
+//! An expression as a sum, multiplied out where that parts its features.
+
+use std::collections::BTreeSet;
+
+use fitloom_expr::graph::{Binary, Graph, Input, Node, NodeId, Unary};
+
+use super::unknowns::{Status, Unknowns};
+
+/// Summands, each with `Add` or `Subtract`.
+pub type Summands = Vec<(Binary, NodeId)>;
+
+/// The parameters that `root` reads.
+pub fn scalars(graph: &Graph, root: NodeId) -> impl Iterator<Item = usize> {
+    let needed = graph.reachable(&[root]);
+    graph.ids().filter(move |id| needed[id.index()]).filter_map(|id| match graph.node(id) {
+        Node::Input(Input::Scalar(index)) => Some(index as usize),
+        _ => None,
+    })
+}
+
+/// Those of them with this `status`.
+pub fn reading(graph: &Graph, root: NodeId, unknowns: &Unknowns, status: Status) -> BTreeSet<usize> {
+    scalars(graph, root).filter(|&index| unknowns.status[index] == status).collect()
+}
+
+pub fn sum<'a>(graph: &mut Graph, summands: impl IntoIterator<Item = &'a (Binary, NodeId)>) -> NodeId {
+    summands.into_iter().fold(NodeId::ZERO, |sum, &(op, id)| graph.binary(op, sum, id))
+}
+
+/// The summands of `root`, in the order they were written.
+pub fn of(graph: &mut Graph, root: NodeId, unknowns: &Unknowns) -> Summands {
+    /// Products of sums could multiply out without end.
+    const MOST_EXPANDED: usize = 100;
+    let (mut found, mut pending, mut seen, mut expanded) =
+        (Vec::new(), vec![(true, root)], BTreeSet::new(), 0);
+    while let Some((is_added, id)) = pending.pop() {
+        let parts = match graph.node(id) {
+            _ if !graph.is_varying(id) || !seen.insert(id) => None,
+            Node::Binary(op @ (Binary::Add | Binary::Subtract), a, b) => Some((op, a, b)),
+            Node::Unary(Unary::Negate, u) => Some((Binary::Subtract, NodeId::ZERO, u)),
+            _ if expanded < MOST_EXPANDED => expand(graph, id, unknowns, 0).inspect(|_| expanded += 1),
+            _ => None,
+        };
+        match parts {
+            Some((op, a, b)) => pending.extend([(is_added == (op == Binary::Add), b), (is_added, a)]),
+            None if id == NodeId::ZERO => {}
+            None => found.push((if is_added { Binary::Add } else { Binary::Subtract }, id)),
+        }
+    }
+    found.sort_by_key(|summand| summand.1);
+    found
+}
+
+/// `id` as a sum or difference of two parts, each with parameters to draw that the other lacks: peaks
+/// under a common factor, or in the real and imaginary parts of a complex model.
+fn expand(
+    graph: &mut Graph,
+    id: NodeId,
+    unknowns: &Unknowns,
+    depth: usize,
+) -> Option<(Binary, NodeId, NodeId)> {
+    const DEEPEST: usize = 4;
+    if depth > DEEPEST || !graph.is_varying(id) {
+        return None;
+    }
+    let inside = |graph: &mut Graph, inner: NodeId, wrap: &dyn Fn(&mut Graph, NodeId) -> NodeId| {
+        let (op, a, b) = expand(graph, inner, unknowns, depth + 1)?;
+        Some((op, wrap(graph, a), wrap(graph, b)))
+    };
+    match graph.node(id) {
+        Node::Binary(op @ (Binary::Add | Binary::Subtract), a, b) => {
+            let [left, right] = [a, b].map(|id| reading(graph, id, unknowns, Status::Sought));
+            if !left.is_subset(&right) && !right.is_subset(&left) {
+                return Some((op, a, b));
+            }
+            // A plain last term, as in `peak + peak + 1`, goes with the first peak.
+            let (inner, first, second) = expand(graph, a, unknowns, depth + 1)?;
+            Some((inner, graph.binary(op, first, b), second))
+        }
+        Node::Binary(op @ (Binary::Multiply | Binary::Divide), a, b) => {
+            inside(graph, a, &|graph, part| graph.binary(op, part, b)).or_else(|| {
+                (op == Binary::Multiply)
+                    .then(|| inside(graph, b, &|graph, part| graph.binary(op, a, part)))?
+            })
+        }
+        Node::Select(test, a, b) if matches!(graph.node(test), Node::Input(Input::Column(_))) => {
+            let only_first = |graph: &mut Graph, part| graph.select(test, part, NodeId::ZERO);
+            let only_second = |graph: &mut Graph, part| graph.select(test, NodeId::ZERO, part);
+            match (a, b) {
+                (_, NodeId::ZERO) => inside(graph, a, &only_first),
+                (NodeId::ZERO, _) => inside(graph, b, &only_second),
+                _ => expand(graph, a, unknowns, depth + 1)
+                    .map(|_| (Binary::Add, only_first(graph, a), only_second(graph, b))),
+            }
+        }
+        _ => None,
+    }
+}
