@@ -22,6 +22,8 @@ pub enum ParameterColumn {
     Vary,
     /// [`Parameter::expr`].
     Expr,
+    /// [`Parameter::prior`].
+    Prior,
     /// [`Parameter::brute_step`].
     BruteStep,
     /// [`Parameter::user_data`].
@@ -77,6 +79,12 @@ impl ParameterTable {
             ParameterColumn::Max => ("max", number(Some(parameter.max()))),
             ParameterColumn::Vary => ("vary", Some(parameter.vary().to_string())),
             ParameterColumn::Expr => ("expr", text(parameter.expr())),
+            ParameterColumn::Prior => {
+                let parts = parameter
+                    .prior()
+                    .map(|prior| <[f64; 2]>::from(prior).map(|part| significant(part, self.digits)));
+                ("prior", parts.map(|parts| parts.join(" +/- ")))
+            }
             ParameterColumn::BruteStep => ("brute_step", number(parameter.brute_step())),
             ParameterColumn::UserData => ("user_data", text(parameter.user_data())),
         }
