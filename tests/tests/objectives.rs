@@ -154,7 +154,7 @@ fn a_refit_keeps_what_is_not_replaced() -> Result<(), Error> {
     assert_eq!(other_data.init_params(), first.params());
 
     assert_values(
-        &first.refit().options(&FitOptions::new()).run()?,
+        &*first.refit().options(&FitOptions::new()).run()?,
         [4.052396594, 1.982944529, 0.9970127898],
         1e-7,
     );

@@ -24,8 +24,8 @@ fn a_penalty_joins_the_logarithm_of_chi_square_in_any_units() -> Result<(), Erro
         let residuals = |p: &fitloom::Values| {
             x.iter().zip(&y).map(|(&x, y)| y - decay(x, p.as_slice())).collect::<Vec<_>>()
         };
-        assert_values(&minimize(residuals, &params)?, wanted, 1e-6);
-        assert_values(&model().fit(&Data::new(x, y)?, &params)?, wanted, 1e-6);
+        assert_values(&*minimize(residuals, &params)?, wanted, 1e-6);
+        assert_values(&*model().fit(&Data::new(x, y)?, &params)?, wanted, 1e-6);
     }
     Ok(())
 }

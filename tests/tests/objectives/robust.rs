@@ -82,7 +82,7 @@ fn an_outlier_at_the_edge_does_not_capture_a_poor_start() -> Result<(), Error> {
     y[0] = 25.0;
     let data = Data::new(x(), y)?;
     for options in [with_loss(Loss::Cauchy), with_loss(Loss::Arctan), with_loss(Loss::Arctan).f_scale(0.15)] {
-        assert_values(&model().fit_with(&data, &start([1.0, 1.0, 5.0]), &options)?, [4.0, 2.0, 1.0], 0.05);
+        assert_values(&*model().fit_with(&data, &start([1.0, 1.0, 5.0]), &options)?, [4.0, 2.0, 1.0], 0.05);
     }
     Ok(())
 }
@@ -92,7 +92,7 @@ fn exact_data_with_outliers_are_fitted_exactly() -> Result<(), Error> {
     let y = x().into_iter().zip(0..).map(|(x, k)| decay(x, &[4.0, 2.0, 1.0]) + f64::from(k % 7 == 3));
     let data = Data::new(x(), y.collect::<Vec<_>>())?;
     for (loss, ..) in SCIPY {
-        assert_values(&model().fit_with(&data, &start(START), &with_loss(loss))?, [4.0, 2.0, 1.0], 1e-9);
+        assert_values(&*model().fit_with(&data, &start(START), &with_loss(loss))?, [4.0, 2.0, 1.0], 1e-9);
     }
     let nothing = level(&Data::new(x(), [0.0; 40])?, 0.0, &with_loss(Loss::Cauchy))?;
     assert_eq!((nothing.success(), value(&nothing, "c")), (true, 0.0));
