@@ -7,6 +7,7 @@ mod objectives {
     mod errors_in_x;
     mod priors;
     mod robust;
+    mod throughout;
 }
 
 use fitloom::prelude::*;

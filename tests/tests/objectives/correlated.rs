@@ -12,6 +12,26 @@ fn it_agrees_with_scipy() -> Result<(), Error> {
 }
 
 #[test]
+fn a_closure_takes_it_with_or_without_derivatives() -> Result<(), Error> {
+    let matrix = [[1.0, 0.5], [0.5, 4.0]];
+    let new = || Minimizer::new(|p| vec![1.0 - p["c"], 9.0 - p["c"]]);
+    let slopes = |_: &fitloom::Values| vec![("c", vec![-1.0, -1.0])];
+    let mut params = Parameters::new();
+    params.add("c", 0.5)?;
+    for minimizer in [
+        new().with_covariance(&matrix)?,
+        new().with_covariance(&matrix)?.with_jacobian(slopes),
+        new().with_jacobian(slopes).with_covariance(&matrix)?,
+    ] {
+        let fit = minimizer.minimize_with(&params, &FitOptions::new().absolute_sigma(true))?;
+        assert_close(value(&fit, "c"), 2.0, 1e-6);
+        assert_close(stderr(&fit, "c"), (3.75f64 / 4.0).sqrt(), 1e-6);
+    }
+    refusal(new().with_covariance(&[[1.0]])?.minimize(&params), ErrorKind::Closure, "there are 2 residuals");
+    Ok(())
+}
+
+#[test]
 fn a_common_error_does_not_average_out() -> Result<(), Error> {
     // More points than one block holds.
     let (n, own, common) = (600, 0.25, 0.04);

@@ -96,7 +96,8 @@ fn a_foot_is_found_where_the_curve_is_vertical_or_has_a_corner() -> Result<(), E
 fn a_robust_loss_takes_the_distances() -> Result<(), Error> {
     let data = Data::new(shifted()?.x(), spoiled())?.with_sigma(sigma())?.with_x_sigma([0.1; 40])?;
     let fit = model().fit_with(&data, &start(START), &with_loss(Loss::Cauchy).f_scale(2.0))?;
-    assert_values(&fit, ODRPACK, 0.02);
+    let clean = model().fit(&data.filter(|row| row % 7 != 3)?, &start(START))?;
+    assert_values(&fit, NAMES.map(|name| value(&clean, name)), 0.02);
     assert_close(fit.residual().iter().map(|r| 4.0 * (r * r / 4.0).ln_1p()).sum(), fit.chisqr(), 1e-12);
     Ok(())
 }

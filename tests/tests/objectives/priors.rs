@@ -15,6 +15,16 @@ fn with_absolute_sigma_a_prior_is_one_more_measurement() -> Result<(), Error> {
 }
 
 #[test]
+fn a_prior_multiplies_a_likelihood() -> Result<(), Error> {
+    let mut params = Parameters::new();
+    params.add("c", Parameter::new(1.0).with_prior(5.0, 0.5))?;
+    let fit = minimize(|p| 0.5 * (p["c"] - 2.0).powi(2), &params)?;
+    assert_close(value(&fit, "c"), (2.0 + 4.0 * 5.0) / 5.0, 1e-5);
+    assert_close(stderr(&fit, "c"), 5f64.sqrt().recip(), 1e-4);
+    Ok(())
+}
+
+#[test]
 fn a_penalty_joins_the_logarithm_of_chi_square_in_any_units() -> Result<(), Error> {
     for (unit, t) in [(1.0, 1.0), (1e-12, 1.0), (1e12, 1.0), (1.0, 50.0)] {
         let (x, y) = (x(), y().iter().map(|y| y * unit).collect::<Vec<_>>());

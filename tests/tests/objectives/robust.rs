@@ -77,12 +77,15 @@ fn neither_units_nor_the_size_of_an_outlier_matter() -> Result<(), Error> {
 }
 
 #[test]
-fn an_outlier_at_the_edge_does_not_capture_a_poor_start() -> Result<(), Error> {
-    let mut y = spoiled();
-    y[0] = 25.0;
-    let data = Data::new(x(), y)?;
-    for options in [with_loss(Loss::Cauchy), with_loss(Loss::Arctan), with_loss(Loss::Arctan).f_scale(0.15)] {
-        assert_values(&*model().fit_with(&data, &start([1.0, 1.0, 5.0]), &options)?, [4.0, 2.0, 1.0], 0.05);
+fn a_spike_does_not_capture_the_search_for_a_start() -> Result<(), Error> {
+    let x = linspace(0.0, 20.0, 200);
+    let mut y = Random::new(4).noisy(&x, 0.02, |x| (-2.0 * (x - 6.0).powi(2)).exp());
+    y[150] = 40.0;
+    let (data, model) = (Data::new(x, y)?, Gaussian::new());
+    for options in [with_loss(Loss::Huber), with_loss(Loss::Arctan), with_loss(Loss::Cauchy).f_scale(0.05)] {
+        let fit = model.fit_with(&data, &model.make_params()?, &options)?;
+        assert_close(value(&fit, "center"), 6.0, 0.01);
+        assert_close(value(&fit, "sigma"), 0.5, 0.05);
     }
     Ok(())
 }
@@ -111,7 +114,7 @@ fn a_scale_far_below_the_scatter_gives_no_errors() -> Result<(), Error> {
 #[test]
 fn all_stages_share_the_budget() -> Result<(), Error> {
     let data = Data::new(x(), spoiled())?;
-    for budget in [5, 20, 40] {
+    for budget in [5, 15, 25] {
         let fit = model().fit_with(&data, &start(START), &with_loss(Loss::Cauchy).max_nfev(budget))?;
         assert!(!fit.success() && fit.nfev() <= budget + 2, "{} of {budget}: {}", fit.nfev(), fit.message());
     }

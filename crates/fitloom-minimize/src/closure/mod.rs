@@ -1,6 +1,7 @@
 //! Minimizing residuals, or a scalar, that the user computes.
 
 mod calls;
+mod correlated;
 mod differences;
 mod hessian;
 mod objective;
@@ -130,6 +131,7 @@ pub fn minimize<T: Minimand, R: Fallible<T>>(
 pub struct Minimizer<'a> {
     function: Closure<'a, Vec<f64>>,
     jacobian: Option<Closure<'a, NamedColumns>>,
+    correlation: Option<std::sync::Arc<crate::kinds::Correlation>>,
     is_scalar: bool,
     is_parallel: bool,
     ndata: usize,
@@ -140,7 +142,14 @@ impl<'a> Minimizer<'a> {
     /// return NaN, and the fit steps back.
     pub fn new<T: Minimand, R: Fallible<T>>(function: impl Fn(&Values) -> R + Send + Sync + 'a) -> Self {
         let function = Box::new(move |values: &Values| function(values).into_result().map(T::into_vec));
-        Self { function, jacobian: None, is_scalar: T::IS_SCALAR, is_parallel: false, ndata: 1 }
+        Self {
+            function,
+            jacobian: None,
+            correlation: None,
+            is_scalar: T::IS_SCALAR,
+            is_parallel: false,
+            ndata: 1,
+        }
     }
 
     /// Uses exact derivatives instead of finite differences. `jacobian` returns each parameter that
@@ -158,7 +167,7 @@ impl<'a> Minimizer<'a> {
                 .map(|(name, column)| (name.into(), column))
                 .collect())
         };
-        Self { jacobian: Some(Box::new(named)), ..self }
+        Self { jacobian: Some(correlated::whitened(Box::new(named), self.correlation.clone())), ..self }
     }
 
     /// Takes finite differences on all cores, which pays once a call takes some tens of microseconds.

@@ -84,6 +84,19 @@ impl Correlation {
         self.factor.get_or_init(|| self.factorize()).as_ref().map_err(Error::clone)
     }
 
+    /// Divides `values` by their sigmas, and makes them independent.
+    pub fn standardize(&self, values: &mut [f64]) -> Result<(), Error> {
+        if values.len() != self.matrix.len() {
+            return Err(refused(format!(
+                "has {} rows, but there are {} residuals",
+                self.matrix.len(),
+                values.len()
+            )));
+        }
+        values.iter_mut().zip(self.sigma()).for_each(|(value, sigma)| *value /= sigma);
+        self.whitener().map(|whitener| whitener.whiten(values, 0))
+    }
+
     fn factorize(&self) -> Result<Whitener, Error> {
         let (sigma, mut factor) = (self.sigma(), Whitener(Vec::new()));
         for (i, covariances) in self.matrix.iter().enumerate() {

@@ -59,6 +59,8 @@ pub(crate) fn check_kind(flat: &Flat, points: &Points, options: &FitOptions) -> 
          variance: drop one of the two"
     } else if of_counts && data.has_errors_in_x() {
         "the loss `poisson` cannot go with errors in x: drop one of the two"
+    } else if of_counts && flat.is_complex() {
+        "the loss `poisson` cannot go with a complex model: fit its real part or its magnitude"
     } else if of_counts && is_transformed {
         "the loss `poisson` cannot go with a left side that transforms y: write a formula for the counts"
     } else if is_correlated && loss.is_robust() {

@@ -3,6 +3,7 @@
 mod batch;
 mod compiled;
 mod counts;
+mod despike;
 mod foot;
 mod kinds;
 mod objective;
@@ -73,7 +74,7 @@ impl Model {
     ) -> Result<ModelResult, Error> {
         let (params, points) = (self.completed(params)?, Points::new(self.flat()?, data)?);
         kinds::check_kind(self.flat()?, &points, options)?;
-        let start = start::find(self, &points, &params)?;
+        let start = despike::find_start(self, &points, &params, options)?;
         let mut objective = data_objective(self, points.clone(), &start.params, options)?;
         let mut summary = fitloom_minimize::result::fit(&mut objective, &start.params, options)?;
         summary.warnings_mut().extend(start.warnings);

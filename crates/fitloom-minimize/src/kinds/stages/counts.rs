@@ -9,34 +9,41 @@ use crate::kinds::{Measure, Problem};
 use crate::methods::{Minimum, Stop};
 
 impl Problem<'_> {
-    pub(super) fn solve_counts(&mut self, mut start: Vec<f64>) -> Result<Minimum, Error> {
+    pub(super) fn solve_counts(&mut self, start: Vec<f64>) -> Result<Minimum, Error> {
         /// A deviance for each point that is far from any fit, and one that counts can well have.
         const FAR: f64 = 100.0;
         const PLAUSIBLE: f64 = 2.0;
         let rows = self.data.rows() as f64;
-        let mut rival = None;
-        if self.options.get_method() == Method::Leastsq && !(..FAR * rows).contains(&self.data.cost(&start)?)
-        {
-            rival = self.by_way_of_squares(&start)?;
+        let may_detour = self.options.get_method() == Method::Leastsq;
+        let is_far = may_detour && !(..FAR * rows).contains(&self.data.cost(&start)?);
+        let mut best: Option<Minimum> = None;
+        for is_detour in [is_far, !is_far].into_iter().filter(|&is_detour| may_detour || !is_detour) {
+            let found = if is_detour { self.by_way_of_squares(&start)? } else { self.lifted(start.clone())? };
+            let cost = |minimum: &Minimum| minimum.linearization.cost;
+            let to_beat = best.as_ref().map_or(f64::INFINITY, |best| (1.0 - 1e-9) * cost(best));
+            best = found.filter(|found| cost(found) < to_beat).or(best);
+            let is_sound = |best: &Minimum| {
+                cost(best) < PLAUSIBLE * rows
+                    && matches!(best.stop, Stop::Converged { .. } | Stop::Resolution)
+            };
+            if self.is_spent() || best.as_ref().is_some_and(is_sound) {
+                break;
+            }
         }
-        let is_final = |rival: &mut Minimum| rival.linearization.cost < PLAUSIBLE * rows || self.is_spent();
-        if let Some(minimum) = rival.take_if(is_final) {
-            return Ok(minimum);
-        }
-        let is_defined = self.lift_above_zero(&mut start)?;
-        if let Some(minimum) = rival.take_if(|_| !is_defined) {
-            return Ok(minimum);
-        }
-        let minimum = self.descend_to_edge(&start)?;
-        Ok(rival.filter(|rival| rival.linearization.cost < minimum.linearization.cost).unwrap_or(minimum))
+        // A global method needs no likelihood at its start, and any other says why there is none.
+        best.map_or_else(|| self.by_method(&start), Ok)
+    }
+
+    fn lifted(&mut self, mut point: Vec<f64>) -> Result<Option<Minimum>, Error> {
+        self.lift_above_zero(&mut point)?.then(|| self.descend_to_edge(&point)).transpose()
     }
 
     /// Least squares solves for the linear parameters, so it finds its way from much further off.
     fn by_way_of_squares(&mut self, start: &[f64]) -> Result<Option<Minimum>, Error> {
         self.set_measure(Measure::Squares)?;
-        let mut point = self.by_leastsq(start, ROUGH)?.point;
+        let point = self.by_leastsq(start, ROUGH)?.point;
         self.set_measure(Measure::Deviance)?;
-        self.lift_above_zero(&mut point)?.then(|| self.descend_to_edge(&point)).transpose()
+        self.lifted(point)
     }
 
     /// A model that is not positive has no likelihood, so it is first fitted by a measure that it does

@@ -7,7 +7,7 @@ use super::ROUGH;
 use crate::kinds::robust::estimate_scale;
 use crate::kinds::{Balance, Loss, Measure, Problem};
 use crate::linear::Linearization;
-use crate::methods::Minimum;
+use crate::methods::{Minimum, Stop};
 
 /// The most times that a scale or a weight is estimated anew.
 const ROUNDS: usize = 60;
@@ -36,6 +36,9 @@ impl Problem<'_> {
             }
             _ => self.settle(loss, first.clone())?,
         };
+        if self.is_spent() {
+            return Ok(Minimum { stop: Stop::Budget, ..best });
+        }
         if best.point == first.point && posed == (self.measure, self.balance) {
             return Ok(first);
         }
