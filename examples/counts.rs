@@ -19,6 +19,7 @@ fn main() -> Result<(), fitloom::BoxError> {
 
     let model = Model::formula("amplitude*exp(-x/lifetime) + background")?;
     let mut params = model.make_params()?;
+    params.set_value("lifetime", 1.0)?;
     params.set_bounds("background", 0.0..)?;
     let likely = model.fit_with(&data, &params, &FitOptions::new().loss(Loss::Poisson))?;
     println!("{}", likely.report());
