@@ -35,6 +35,9 @@ pub fn run(task: Task, path: &Path) -> Result<(), Failure> {
 type Work<'a> = Box<dyn Fn() -> Result<(f64, usize), Failure> + 'a>;
 
 fn prepare<'a>(task: Task, problem: &Problem, sets: &'a [Data], path: &Path) -> Result<Work<'a>, Failure> {
+    if task == Task::Joint {
+        return prepare_joint(problem, sets);
+    }
     let peak = |k: usize| match task {
         Task::Formula => format!("a{k}/(s{k}*sqrt(2*pi))*exp(-(x - c{k})**2/(2*s{k}**2)) + "),
         Task::Voigt => format!("p{k}_:Voigt + "),
@@ -72,6 +75,18 @@ fn prepare<'a>(task: Task, problem: &Problem, sets: &'a [Data], path: &Path) -> 
                 .try_fold((0.0, 0), |total, fit| Ok(add(total, fit?)))
         }),
     })
+}
+
+/// Evaluations are counted for each set, as the peers count them.
+fn prepare_joint<'a>(problem: &Problem, sets: &'a [Data]) -> Result<Work<'a>, Failure> {
+    let model = Model::formula("a1*exp(-x/t1) + a2*exp(-x/t2) + c")?;
+    let joint = Joint::new().add_many(&model, sets).share(["t1", "t2"]);
+    let mut params = joint.make_params()?;
+    params.set_values(joint.shared().zip(problem.start.iter().copied()))?;
+    Ok(Box::new(move || {
+        let result = joint.fit(&params)?;
+        Ok((result.chisqr(), result.nfev() * sets.len()))
+    }))
 }
 
 fn run_command(arguments: &[String]) -> Result<(f64, usize), Failure> {

@@ -1,13 +1,13 @@
 //! What `--json` prints. A number that does not exist, or is not finite, is `null`.
 
-use fitloom::{FitSummary, ModelResult};
+use fitloom::{Error, FitSummary, JointResult, ModelResult};
 use serde_json::{Map, Value, json};
 
 use crate::input::Origin;
 
 pub fn fit(result: &ModelResult) -> Value {
     let mut object = json!({"model": result.model().to_string()});
-    extend(&mut object, summary(result));
+    extend(&mut object, summary(result, Some(result.covar())));
     extend(&mut object, json!({"rsquared": result.rsquared(), "rmse": result.rmse()}));
     for gap in result.gaps() {
         object["params"][gap.name()]["gap"] = json!([gap.lower(), gap.upper()]);
@@ -15,11 +15,35 @@ pub fn fit(result: &ModelResult) -> Value {
     object
 }
 
+/// The whole covariance grows with the square of the sets, so a large fit has only each set's.
+pub fn joint(result: &JointResult) -> Result<Value, Error> {
+    const MOST_IN_COVAR: usize = 200;
+    let mut sets = Vec::new();
+    for (k, set) in result.sets()?.iter().enumerate() {
+        let names = result.names_of_set(k)?.into_iter().zip(set.params().iter());
+        let free: Vec<&str> = names.filter(|(_, (_, own))| own.vary()).map(|(name, _)| name).collect();
+        sets.push(json!({
+            "model": set.model().to_string(), "ndata": set.ndata(), "chisqr": set.chisqr(),
+            "rsquared": set.rsquared(), "rmse": set.rmse(), "var_names": free, "covar": set.covar(),
+        }));
+    }
+    let common =
+        sets.first().map(|set| &set["model"]).filter(|&model| sets.iter().all(|set| set["model"] == *model));
+    let mut object = json!({"model": common});
+    extend(&mut object, summary(result, (result.nvarys() <= MOST_IN_COVAR).then(|| result.covar())));
+    let shared: Vec<&str> = result.joint().shared().collect();
+    extend(
+        &mut object,
+        json!({"rsquared": result.rsquared(), "rmse": result.rmse(), "shared": shared, "sets": sets}),
+    );
+    Ok(object)
+}
+
 pub fn origin(origin: &Origin) -> Value {
     json!({"file": origin.file, "column": origin.y_label, "group": origin.group})
 }
 
-pub fn summary(fit: &FitSummary) -> Value {
+fn summary(fit: &FitSummary, covar: Option<Vec<Vec<Option<f64>>>>) -> Value {
     let params = fit.params().iter().map(|(name, parameter)| {
         let (value, stderr) = (parameter.value(), parameter.stderr());
         (
@@ -36,7 +60,7 @@ pub fn summary(fit: &FitSummary) -> Value {
         "loss": fit.options().get_loss().to_string(), "f_scale": fit.f_scale(),
         "ndata": fit.ndata(), "nvarys": fit.nvarys(), "nfree": fit.nfree(), "nfev": fit.nfev(),
         "chisqr": fit.chisqr(), "redchi": fit.redchi(), "aic": fit.aic(), "bic": fit.bic(),
-        "params": params.collect::<Map<_, _>>(), "var_names": fit.var_names(), "covar": fit.covar(),
+        "params": params.collect::<Map<_, _>>(), "var_names": fit.var_names(), "covar": covar,
         "warnings": warnings.collect::<Vec<_>>(),
     });
     crate::fit::uncertainty::add_json(fit, &mut object);

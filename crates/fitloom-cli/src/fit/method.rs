@@ -23,7 +23,7 @@ pub struct MethodFlags {
     grid_points: Option<usize>,
     /// Print the best point after each iteration, to standard error
     #[arg(long)]
-    trace: bool,
+    pub trace: bool,
     /// Seed for everything random; the same seed gives the same result
     #[arg(long, value_name = "N", default_value_t = FitOptions::new().get_seed())]
     seed: u64,

@@ -1,7 +1,9 @@
 //! `fitloom fit`. Each group of flags has its own file.
 
+mod joint;
 pub mod method;
 pub mod objective;
+mod separate;
 pub mod uncertainty;
 
 use std::path::PathBuf;
@@ -12,7 +14,7 @@ use fitloom::prelude::*;
 use crate::input::{DataFlags, DataSet};
 use crate::json;
 use crate::output::{self, Status};
-use crate::parameters::ParameterFlags;
+use crate::parameters::{ParameterFlags, unnumbered};
 use crate::spec::Spec;
 
 #[derive(clap::Args)]
@@ -23,6 +25,9 @@ pub struct Arguments {
     /// A formula such as "a*exp(-x/t)", a spec such as "g1_:Gaussian + Linear", or @FILE
     #[arg(short, long, value_name = "SPEC", allow_hyphen_values = true)]
     model: String,
+    /// Fit all data sets jointly, with these parameters in common; the others become NAME_1, NAME_2, ...
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
+    share: Vec<String>,
     /// Print each result as one line of JSON
     #[arg(long)]
     json: bool,
@@ -42,31 +47,49 @@ pub fn run(arguments: &Arguments) -> Result<Status, Error> {
     arguments.method.start_threads()?;
     let spec = Spec::read(&arguments.model)?;
     let options = arguments.method.apply(arguments.objective.apply(FitOptions::new()));
-    let parameters: Vec<&str> = arguments.parameters.names().collect();
-    let mut worst = Status::Converged;
-    for path in &arguments.files {
-        for set in arguments.data.read(path, &spec, &parameters).unwrap_or_else(|error| vec![Err(error)]) {
-            let status = match set {
-                Ok(set) => {
-                    let model =
-                        spec.model(&set.data.variables().map(|(name, _)| name).collect::<Vec<_>>())?;
-                    let params = arguments.parameters.apply(&model)?;
-                    match model.fit_with(&set.data, &params, &options) {
-                        Ok(result) => present(arguments, &set, &arguments.uncertainty.apply(result)?)?,
-                        Err(error) => output::refuse(&set.origin.locate(&error)),
-                    }
-                }
-                Err(error) => output::refuse(&error),
-            };
-            worst = worst.max(status);
-        }
+    let mut parameters: Vec<&str> = arguments.parameters.names().chain(arguments.shared()).collect();
+    if !arguments.share.is_empty() {
+        parameters.extend(arguments.parameters.names().filter_map(unnumbered));
     }
-    Ok(worst)
+    let read = |path: &PathBuf| {
+        arguments.data.read(path, &spec, &parameters).unwrap_or_else(|error| vec![Err(error)])
+    };
+    let (sets, models) = (arguments.files.iter().flat_map(read), Models { spec: &spec, last: None });
+    if arguments.share.is_empty() {
+        separate::run(arguments, sets, models, &options)
+    } else {
+        joint::run(arguments, sets, models, &options)
+    }
 }
 
-fn present(arguments: &Arguments, set: &DataSet, result: &ModelResult) -> Result<Status, Error> {
+impl Arguments {
+    fn shared(&self) -> impl Iterator<Item = &str> {
+        self.share.iter().map(|name| name.trim())
+    }
+}
+
+/// The model of each data set. Those in a row with the same variables get the same, so it is compiled once.
+struct Models<'a> {
+    spec: &'a Spec,
+    last: Option<(Vec<String>, Model)>,
+}
+
+impl Models<'_> {
+    fn of(&mut self, data: &Data) -> Result<Model, Error> {
+        let variables: Vec<&str> = data.variables().map(|(name, _)| name).collect();
+        if let Some((_, model)) = self.last.as_ref().filter(|(last, _)| *last == variables) {
+            return Ok(model.clone());
+        }
+        let model = self.spec.model(&variables)?;
+        self.last = Some((variables.into_iter().map(str::to_owned).collect(), model.clone()));
+        Ok(model)
+    }
+}
+
+fn present(arguments: &Arguments, set: &DataSet, result: ModelResult) -> Result<Status, Error> {
+    let result = arguments.uncertainty.apply(result)?;
     if arguments.json {
-        let mut object = json::fit(result);
+        let mut object = json::fit(&result);
         json::extend(&mut object, json::origin(&set.origin));
         output::print(object)?;
     } else {

@@ -66,6 +66,12 @@ impl ModelResult {
 
     /// The unweighted coefficient of determination, unless the data are all equal.
     pub fn rsquared(&self) -> Option<f64> {
+        let spread = self.spread();
+        (spread > 0.0).then(|| 1.0 - (self.rmse() / spread).powi(2))
+    }
+
+    /// The root of the mean square of the data about their mean.
+    pub(crate) fn spread(&self) -> f64 {
         let y = &self.points.y;
         // Each part of complex data has its own mean.
         let is_imag = |row: usize| self.points.data.is_imag().is_some_and(|is_imag| is_imag[row] != 0.0);
@@ -74,8 +80,7 @@ impl ModelResult {
             let mean = y.iter().map(|value| value - y[0]).sum::<f64>() / y.len() as f64;
             norm(y.iter().map(|value| value - y[0] - mean))
         });
-        let spread = spreads[0].hypot(spreads[1]) / (y.len() as f64).sqrt();
-        (spread > 0.0).then(|| 1.0 - (self.rmse() / spread).powi(2))
+        spreads[0].hypot(spreads[1]) / (y.len() as f64).sqrt()
     }
 
     /// The root of the mean square of data − model, unweighted.

@@ -3,6 +3,7 @@
 use std::ops::Deref;
 use std::sync::Arc;
 
+use fitloom_expr::difference::norm;
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::kinds::Measure;
 use fitloom_minimize::objective::Objective;
@@ -64,6 +65,25 @@ impl JointResult {
     /// A model's closure fails.
     pub fn sets(&self) -> Result<Vec<ModelResult>, Error> {
         (0..self.points.len()).map(|index| self.set(index)).collect()
+    }
+
+    /// The unweighted coefficient of determination, with each set about its own mean; `None` if no set's
+    /// data vary.
+    pub fn rsquared(&self) -> Option<f64> {
+        let spread = self.pooled(ModelResult::spread);
+        (spread > 0.0).then(|| 1.0 - (self.rmse() / spread).powi(2))
+    }
+
+    /// The root of the mean square of data − model over all sets, unweighted.
+    pub fn rmse(&self) -> f64 {
+        self.pooled(ModelResult::rmse)
+    }
+
+    /// The root of a mean square over all points, from that of each set.
+    fn pooled(&self, of_set: fn(&ModelResult) -> f64) -> f64 {
+        let share = |set: ModelResult| of_set(&set) * (set.ndata() as f64 / self.ndata() as f64).sqrt();
+        let shares: Vec<f64> = (0..self.points.len()).map(|k| self.set(k).map_or(f64::NAN, share)).collect();
+        norm(shares.iter().copied())
     }
 
     /// The joint fit's names for the parameters of [`set`](Self::set), in their order.

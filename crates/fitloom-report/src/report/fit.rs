@@ -60,9 +60,12 @@ impl Report {
             ("Akaike info crit", real(Some(fit.aic()), "undefined")),
             ("Bayesian info crit", real(Some(fit.bic()), "undefined")),
         ];
-        if let Some(result) = &self.result {
-            rows.push(("R-squared", real(result.rsquared(), "none: the data are all equal")));
-            rows.push(("rms error", real(Some(result.rmse()), "undefined")));
+        let of_joint = || self.joint.as_ref().map(|result| (result.rsquared(), result.rmse()));
+        if let Some((rsquared, rmse)) =
+            self.result.as_ref().map(|result| (result.rsquared(), result.rmse())).or_else(of_joint)
+        {
+            rows.push(("R-squared", real(rsquared, "none: the data are all equal")));
+            rows.push(("rms error", real(Some(rmse), "undefined")));
         }
         rows.extend(self.kind());
         rows.push(("standard errors", text(self.convention())));

@@ -1,5 +1,9 @@
 //! The flags that edit parameters.
 
+mod sets;
+
+pub use sets::unnumbered;
+
 use std::ops::RangeInclusive;
 
 use fitloom::{Error, Model, Parameter, Parameters};

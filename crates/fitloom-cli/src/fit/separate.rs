@@ -1,0 +1,56 @@
+//! Data sets fitted each on its own, in parallel, and presented in the order of the input.
+
+use fitloom::Error;
+use fitloom::prelude::*;
+use rayon::prelude::*;
+
+use super::{Arguments, Models, present};
+use crate::input::DataSet;
+use crate::output::{self, Status};
+
+/// So many sets or points are read and fitted before any is presented. This bounds the memory and the wait.
+const WAVE_SETS: usize = 256;
+const WAVE_POINTS: usize = 1 << 22;
+
+/// A set that cannot be read or fitted is told of in its turn, and does not stop the others.
+pub fn run(
+    arguments: &Arguments,
+    sets: impl Iterator<Item = Result<DataSet, Error>>,
+    mut models: Models<'_>,
+    options: &FitOptions,
+) -> Result<Status, Error> {
+    // Traces would interleave.
+    let most = if arguments.method.trace { 1 } else { WAVE_SETS };
+    let (mut sets, mut worst) = (sets.peekable(), Status::Converged);
+    let mut edited: Option<(Model, Parameters)> = None;
+    while sets.peek().is_some() {
+        let (mut wave, mut points) = (Vec::new(), 0);
+        while let Some(set) = sets.next_if(|_| wave.len() < most && points < WAVE_POINTS) {
+            wave.push(match set {
+                Ok(set) => {
+                    let model = models.of(&set.data)?;
+                    let params = match edited.take().filter(|(last, _)| last.is(&model)) {
+                        Some((_, params)) => params,
+                        None => arguments.parameters.apply(&model)?,
+                    };
+                    points += set.data.len();
+                    Ok((set, edited.insert((model, params)).clone()))
+                }
+                Err(error) => Err(error),
+            });
+        }
+        let fit = |job: Result<(DataSet, (Model, Parameters)), Error>| {
+            let (set, (model, params)) = job?;
+            let result =
+                model.fit_with(&set.data, &params, options).map_err(|error| set.origin.locate(&error))?;
+            Ok((set, result))
+        };
+        for outcome in wave.into_par_iter().map(fit).collect::<Vec<Result<_, Error>>>() {
+            worst = worst.max(match outcome {
+                Ok((set, result)) => present(arguments, &set, result)?,
+                Err(error) => output::refuse(&error),
+            });
+        }
+    }
+    Ok(worst)
+}
