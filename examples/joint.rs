@@ -12,7 +12,8 @@ fn main() -> Result<(), fitloom::Error> {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
     let x: Vec<f64> = (0..60).map(|k| 0.2 * f64::from(k)).collect();
     let measure = |temperature: f64| {
-        let peak = |x: f64| 600.0 / temperature * (-0.5 * ((x - 4.0 - 0.01 * temperature) / 0.8).powi(2)).exp();
+        let peak =
+            |x: f64| 600.0 / temperature * (-0.5 * ((x - 4.0 - 0.01 * temperature) / 0.8).powi(2)).exp();
         let y = x.iter().map(|&x| peak(x) + 1.0 + 0.3 * random.sample::<f64, _>(StandardNormal));
         Data::new(x.clone(), y.collect::<Vec<_>>())
     };

@@ -311,6 +311,64 @@ fn a_set_has_its_models_names() {
 }
 
 #[test]
+fn profiles_agree_with_scipy_and_the_dense_fit() {
+    let (twin, level) = (Twin::new(&[DECAY], &["t"], &decays(3)), Level::probability(0.95));
+    let result = twin.joint.fit(&twin.params()).unwrap();
+    let limits = |intervals: &fitloom::Intervals, name: &str| {
+        let interval = intervals.get(name, level).unwrap();
+        [interval.lower(), interval.upper()].map(|limit| limit.value().unwrap())
+    };
+    // brentq on the F-test of least_squares with one parameter held.
+    let intervals = result.conf_interval(&[level]).unwrap();
+    for (name, wanted) in [("t", [1.877_152_904, 2.083_403_072]), ("a_2", [3.835_347_917, 4.115_414_841])] {
+        limits(&intervals, name)
+            .into_iter()
+            .zip(wanted)
+            .for_each(|(got, wanted)| assert_close(got, wanted, 1e-4));
+    }
+    // The trace has the values of the parameters that were eliminated.
+    let end = &intervals.profile("t").unwrap().trace()[0];
+    let mut held = twin.params();
+    held.fix("t", end.value()).unwrap();
+    assert_close(end.values()[2], twin.joint.fit(&held).unwrap().params().value("c_1").unwrap(), 1e-6);
+    assert_eq!(result.set(0).unwrap().conf_interval(&[level]).unwrap_err().kind(), ErrorKind::Options);
+
+    let twin = Twin::new(&[PEAK], &["w", "b"], &peaks(3));
+    let (joint, dense) = twin.check(&twin.params(), &FitOptions::new());
+    let names = ["w", "m_2", "h_1", "m_3 - m_1"];
+    let both = [
+        joint.conf_interval_of(&names, &[level]).unwrap(),
+        dense.conf_interval_of(&names, &[level]).unwrap(),
+    ];
+    for name in names {
+        let [got, wanted] = both.each_ref().map(|intervals| limits(intervals, name));
+        assert!(
+            (0..2).all(|side| (got[side] - wanted[side]).abs() < 1e-3 * (wanted[1] - wanted[0])),
+            "{name}"
+        );
+    }
+    assert!(joint.conf_interval2d("m_1", "h_2", &fitloom::MapOptions::default()).is_ok());
+}
+
+#[test]
+fn bands_and_samples_have_the_joint_errors() {
+    let twin = Twin::new(&[DECAY], &["t"], &decays(3));
+    let (joint, dense) = twin.check(&twin.params(), &FitOptions::new());
+    let (x, level) = (vec![0.5, 3.0, 20.0], Level::sigma(2.0));
+    let band = joint.set(1).unwrap().eval_prediction(&x, None, level).unwrap();
+    let wanted = dense.eval_prediction(&[("x", x), ("k", vec![2.0; 3])], None, level).unwrap();
+    band.upper().into_iter().zip(wanted.upper()).for_each(|(got, wanted)| assert_close(got, wanted, 1e-6));
+
+    let bootstrap = joint.bootstrap(&BootstrapOptions::new(600)).unwrap();
+    let chain = joint.mcmc(&McmcOptions::new(1500)).unwrap();
+    for name in ["t", "a_1", "c_3"] {
+        let stderr = joint.params().stderr(name).unwrap().unwrap();
+        assert_close(bootstrap.stderr(name).unwrap(), stderr, 0.12);
+        assert_close(chain.stderr(name).unwrap(), stderr, 0.12);
+    }
+}
+
+#[test]
 fn results_and_their_sets_are_saved_whole() {
     let twin = Twin::new(&[DECAY, "a#*exp(-x/t) + c# + s*x"], &["t", "s"], &decays(4));
     let result = twin.joint.fit(&twin.params()).unwrap();

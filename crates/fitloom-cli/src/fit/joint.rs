@@ -31,7 +31,7 @@ pub fn run(
         Some(k) => sets[k].origin.locate(&error),
         None => error,
     })?;
-    present(arguments, &sets, result)
+    present(arguments, &sets, arguments.uncertainty.apply(result)?)
 }
 
 fn present(arguments: &Arguments, sets: &[DataSet], result: JointResult) -> Result<Status, Error> {

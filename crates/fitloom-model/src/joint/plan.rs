@@ -96,7 +96,7 @@ impl Plan {
             params.names().zip(&self.readers).filter(|(_, readers)| **readers > 0).map(|(name, _)| name);
         let remedy = match names::nearest(name, read) {
             _ if params.index_of(&numbered(name, 0)).is_some() => {
-                "share it, or name one set's, as in `NAME_1`".into()
+                format!("share it, or name one set's, as in `{name}_1`")
             }
             Some(near) => format!("did you mean `{near}`?"),
             None => "fix or remove it".to_owned(),

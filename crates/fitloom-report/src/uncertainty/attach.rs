@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use fitloom_minimize::{FitSummary, MinimizerResult, Warning};
-use fitloom_model::ModelResult;
+use fitloom_model::{JointResult, ModelResult};
 
 use super::{Bootstrap, Chain, Intervals};
 
@@ -15,6 +15,12 @@ pub trait Summarized: Sized {
 }
 
 impl Summarized for ModelResult {
+    fn own_summary(&mut self) -> &mut FitSummary {
+        self.summary_mut()
+    }
+}
+
+impl Summarized for JointResult {
     fn own_summary(&mut self) -> &mut FitSummary {
         self.summary_mut()
     }

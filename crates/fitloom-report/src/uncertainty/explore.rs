@@ -33,7 +33,7 @@ pub trait Explore: Fitted + Sized {
         let landscape = Landscape::new(self)?;
         let params = landscape.fit.params();
         let names: Vec<&str> = landscape.varying().into_iter().map(|index| params.name_at(index)).collect();
-        profile::intervals(&landscape, &names, levels)
+        profile::intervals_of(self, &landscape, &names, levels)
     }
 
     /// Profile-likelihood intervals of `names`, which are parameters or expressions of them.
@@ -41,7 +41,7 @@ pub trait Explore: Fitted + Sized {
     /// # Errors
     /// As [`conf_interval`](Self::conf_interval), or a name is unknown or did not vary.
     fn conf_interval_of(&self, names: &[&str], levels: &[Level]) -> Result<Intervals, Error> {
-        profile::intervals(&Landscape::new(self)?, names, levels)
+        profile::intervals_of(self, &Landscape::new(self)?, names, levels)
     }
 
     /// The lowest χ² over a grid of two parameters or expressions, with its confidence contours.
@@ -50,7 +50,7 @@ pub trait Explore: Fitted + Sized {
     /// As [`conf_interval_of`](Self::conf_interval_of), the two cannot vary apart, the grid is not valid,
     /// or a closure fails.
     fn conf_interval2d(&self, x: &str, y: &str, options: &MapOptions) -> Result<ChiSquareMap, Error> {
-        map::map(&Landscape::new(self)?, [x, y], options)
+        map::map(&Landscape::exposing(self, &[x, y])?, [x, y], options)
     }
 
     /// Fits resampled data, each time from the best fit. A refit that fails is counted, with a warning.
@@ -69,7 +69,7 @@ pub trait Explore: Fitted + Sized {
     /// The fit did not converge or has no degrees of freedom, the options leave no sample or too few
     /// walkers, or a closure fails.
     fn mcmc(&self, options: &McmcOptions) -> Result<Chain, Error> {
-        mcmc::sample(&Landscape::new(self)?, options)
+        mcmc::sample(&Landscape::whole(self)?, options)
     }
 }
 

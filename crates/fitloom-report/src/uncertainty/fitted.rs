@@ -3,7 +3,7 @@
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::objective::Objective;
 use fitloom_minimize::{FitSummary, Minimizer, MinimizerResult};
-use fitloom_model::ModelResult;
+use fitloom_model::{JointResult, ModelResult};
 
 use super::{Resampler, Resampling, bootstrap};
 
@@ -15,6 +15,11 @@ pub trait Fitted: Sync {
 
     /// What the fit minimized, for one more thread. The summary's noise calibrates a rise of its cost.
     fn new_objective(&self) -> Result<Box<dyn Objective + '_>, Error>;
+
+    /// The same, with the free parameters marked in `exposed` among its coordinates and not eliminated.
+    fn objective_exposing(&self, _exposed: &[bool]) -> Result<Box<dyn Objective + '_>, Error> {
+        self.new_objective()
+    }
 
     /// What fits resampled data; `wanted` is the user's choice.
     fn resampler(&self, _wanted: Option<Resampling>) -> Result<Resampler<'_>, Error> {
@@ -36,6 +41,24 @@ impl Fitted for ModelResult {
 
     fn resampler(&self, wanted: Option<Resampling>) -> Result<Resampler<'_>, Error> {
         bootstrap::of_model(self, wanted)
+    }
+}
+
+impl Fitted for JointResult {
+    fn fit_summary(&self) -> &FitSummary {
+        self
+    }
+
+    fn new_objective(&self) -> Result<Box<dyn Objective + '_>, Error> {
+        self.objective_exposing(&[])
+    }
+
+    fn objective_exposing(&self, exposed: &[bool]) -> Result<Box<dyn Objective + '_>, Error> {
+        self.objective(&|index| exposed.get(index) == Some(&true))
+    }
+
+    fn resampler(&self, wanted: Option<Resampling>) -> Result<Resampler<'_>, Error> {
+        bootstrap::of_joint(self, wanted)
     }
 }
 

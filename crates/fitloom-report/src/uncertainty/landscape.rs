@@ -23,6 +23,12 @@ pub struct Landscape<'a> {
     pub rows: usize,
     structure: &'a Structure,
     values: Vec<f64>,
+    /// For each coordinate, its row of the covariance's factor if it has a standard error.
+    factors: Vec<Option<Vec<f64>>>,
+    /// The parameters that a joint fit was asked not to eliminate.
+    exposed: Vec<bool>,
+    /// Whether some free parameters are eliminated rather than coordinates.
+    pub is_nested: bool,
 }
 
 /// The noise of a fit that can have uncertainties at all.
@@ -40,8 +46,12 @@ pub fn noise_of(fit: &FitSummary) -> Result<Noise, Error> {
 
 impl<'a> Landscape<'a> {
     pub fn new(source: &'a dyn Fitted) -> Result<Self, Error> {
+        Self::with_exposed(source, Vec::new())
+    }
+
+    fn with_exposed(source: &'a dyn Fitted, exposed: Vec<bool>) -> Result<Self, Error> {
         let fit = source.fit_summary();
-        let (noise, mut objective) = (noise_of(fit)?, source.new_objective()?);
+        let (noise, mut objective) = (noise_of(fit)?, source.objective_exposing(&exposed)?);
         let (layout, values) = (objective.layout().clone(), fit.params().values()?.into_vec());
         let (best, bounds) = (layout.gather(&values), layout.bounds(fit.params()));
         let mut model = Linearization::default();
@@ -50,11 +60,57 @@ impl<'a> Landscape<'a> {
             return Err(objective.explain(&best));
         }
         let (rows, structure) = (objective.rows(), fit.params().structure()?);
-        Ok(Self { source, fit, noise, layout, bounds, best, model, rows, structure, values })
+        let factors =
+            layout.parameters.iter().map(|&index| fit.covariance().propagate(&[(index, 1.0)])).collect();
+        let is_nested = objective.eliminated() > 0;
+        Ok(Self {
+            source,
+            fit,
+            noise,
+            layout,
+            bounds,
+            best,
+            model,
+            rows,
+            structure,
+            values,
+            factors,
+            exposed,
+            is_nested,
+        })
+    }
+
+    /// With all that `names` read among its coordinates, so that they can be held.
+    pub fn exposing(source: &'a dyn Fitted, names: &[&str]) -> Result<Self, Error> {
+        let params = source.fit_summary().params();
+        let mut exposed = vec![false; params.len()];
+        for name in names {
+            let reads = Quantity::new(params, name)?.reads();
+            exposed.iter_mut().zip(reads).for_each(|(is_exposed, is_read)| *is_exposed |= is_read);
+        }
+        Self::with_exposed(source, exposed)
+    }
+
+    /// With every free parameter among its coordinates.
+    pub fn whole(source: &'a dyn Fitted) -> Result<Self, Error> {
+        /// There are several walkers for each, and each has an objective for every set.
+        const MOST_FREE: usize = 256;
+        let landscape = Self::new(source)?;
+        match landscape.fit.nvarys() {
+            _ if !landscape.is_nested => Ok(landscape),
+            ..=MOST_FREE => Self::with_exposed(source, vec![true; landscape.values.len()]),
+            free => {
+                let message = format!(
+                    "a joint fit can be sampled with up to {MOST_FREE} free parameters, not {free}: use profile \
+                     intervals or the bootstrap"
+                );
+                Err(Error::new(ErrorKind::Options, message))
+            }
+        }
     }
 
     pub fn objective(&self) -> Result<Box<dyn Objective + 'a>, Error> {
-        self.source.new_objective()
+        self.source.objective_exposing(&self.exposed)
     }
 
     /// How far `cost` lies above the best fit, in variances.
@@ -80,6 +136,14 @@ impl<'a> Landscape<'a> {
     /// The values of all parameters at `point`.
     pub fn values(&self, point: &[f64]) -> Vec<f64> {
         let mut values = self.values.clone();
+        if self.is_nested {
+            self.structure.free().iter().for_each(|&index| values[index] = f64::NAN);
+            if let Ok(mut objective) = self.objective()
+                && objective.cost(point).is_ok_and(f64::is_finite)
+            {
+                objective.scatter(point, &mut values);
+            }
+        }
         self.layout.scatter(point, &mut values);
         self.structure.resolve(&mut values);
         values
@@ -92,11 +156,11 @@ impl<'a> Landscape<'a> {
         (0..self.values.len()).filter(varies).collect()
     }
 
-    /// All varying parameters at each of `points`.
-    pub fn samples<'p>(&self, points: impl Iterator<Item = &'p [f64]>) -> Samples {
+    /// The varying parameters in each of `draws`, which have the values of all.
+    pub fn samples(&self, draws: impl Iterator<Item = Vec<f64>>) -> Samples {
         let varying = self.varying();
         let mut columns = vec![Vec::new(); varying.len()];
-        for values in points.map(|point| self.values(point)) {
+        for values in draws {
             columns.iter_mut().zip(&varying).for_each(|(column, &index)| column.push(values[index]));
         }
         let names = varying.iter().map(|&index| self.fit.params().name_at(index).to_owned());
@@ -105,7 +169,7 @@ impl<'a> Landscape<'a> {
 
     /// The row of the covariance's factor for the coordinate `j`, if it has a standard error.
     pub fn factor(&self, j: usize) -> Option<&[f64]> {
-        self.fit.params().uncertainty()?.rows[self.layout.parameters[j]].as_deref()
+        self.factors[j].as_deref()
     }
 
     /// A modest change of the coordinate `j`: its error with all others held, else a share of its value.

@@ -4,7 +4,7 @@ mod closure;
 mod model;
 
 pub use closure::of_closure;
-pub use model::of_model;
+pub use model::{of_joint, of_model};
 
 use fitloom_expr::names::list;
 use fitloom_expr::{Error, ErrorKind};
@@ -75,14 +75,14 @@ pub fn run(
         let start = with_new_priors(fit.params(), &mut random)?;
         let summary = (resampler.refit)(&mut random, &start, &same_cost)?;
         match summary.success() {
-            true => Ok(landscape.layout.gather(summary.params().values()?.as_slice())),
+            true => Ok(summary.params().values()?.into_vec()),
             false => Err(Error::new(ErrorKind::Start, summary.message())),
         }
     };
     let streams: Vec<Random> = random::streams(options.seed.unwrap_or(own.get_seed())).take(refits).collect();
     let points: Vec<Result<Vec<f64>, Error>> = streams.into_par_iter().map(refit).collect();
 
-    let samples = landscape.samples(points.iter().flatten().map(Vec::as_slice));
+    let samples = landscape.samples(points.iter().flatten().cloned());
     let errors: Vec<&Error> = points.iter().filter_map(|point| point.as_ref().err()).collect();
     let mut warnings = Vec::new();
     if let Some(first) = errors.first() {
@@ -162,7 +162,9 @@ pub fn scatter(fit: &FitSummary, residuals: &[f64]) -> f64 {
         return 1.0;
     }
     if !fit.options().get_loss().is_robust() {
-        return fit.redchi().map_or(f64::NAN, f64::sqrt);
+        // One set of a joint fit has the scatter of all.
+        let variance = if fit.is_part() { fit.noise().map(|noise| noise.variance) } else { fit.redchi() };
+        return variance.map_or(f64::NAN, f64::sqrt);
     }
     let mut sizes: Vec<f64> = residuals.iter().map(|residual| residual.abs()).collect();
     inflation(fit) * *sizes.select_nth_unstable_by(residuals.len() / 2, f64::total_cmp).1 / NORMAL_QUARTILE

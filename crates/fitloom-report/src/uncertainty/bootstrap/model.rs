@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::objective::Objective;
-use fitloom_minimize::{FitOptions, Loss};
-use fitloom_model::ModelResult;
+use fitloom_minimize::{FitOptions, FitSummary, Loss};
 use fitloom_model::fit::{Points, data_objective};
+use fitloom_model::{JointResult, ModelResult};
 use fitloom_params::Parameters;
 use rand::Rng;
 use rand_distr::Poisson;
@@ -14,34 +14,76 @@ use rand_distr::Poisson;
 use super::{Errors, Random, Resampler, Resampling, default_resampling, draw_rows, unsuited};
 
 pub fn of_model(result: &ModelResult, wanted: Option<Resampling>) -> Result<Resampler<'_>, Error> {
-    let (model, points) = (result.model(), result.points());
-    let of_counts = result.options().get_loss() == Loss::Poisson;
-    let resampling = choose(result, wanted, of_counts)?;
-    let mut objective = data_objective(model, points.clone(), result.params(), result.options())?;
-    let best = objective.layout().gather(result.params().values()?.as_slice());
-    let (curve, errors) =
-        (objective.curve(&best), Errors::new(result, &objective.residuals(&best)?, resampling)?);
-
+    let source = Source::new(result, vec![result.clone()], wanted)?;
+    let resampling = source.resampling;
     let refit = move |random: &mut Random, params: &Parameters, options: &FitOptions| {
-        let points = match resampling {
-            Resampling::Pairs => points.select(&draw_rows(points.len(), random)),
-            _ if of_counts => Points { y: Arc::new(draw_counts(&curve, random)?), ..points.clone() },
-            _ => points.simulated(model.flat()?, &curve, || errors.draw(random))?,
-        };
-        fitloom_minimize::result::fit(&mut data_objective(model, points, params, options)?, params, options)
+        let mut objective = data_objective(result.model(), source.draw(0, random)?, params, options)?;
+        fitloom_minimize::result::fit(&mut objective, params, options)
     };
     Ok(Resampler { resampling, refit: Box::new(refit) })
 }
 
-fn choose(result: &ModelResult, wanted: Option<Resampling>, of_counts: bool) -> Result<Resampling, Error> {
-    let data = result.data();
-    match wanted.unwrap_or(default_resampling(result)) {
-        Resampling::Residuals if data.has_errors_in_x() && wanted.is_none() => Ok(Resampling::Pairs),
-        Resampling::Residuals if data.has_errors_in_x() || of_counts => {
+pub fn of_joint(result: &JointResult, wanted: Option<Resampling>) -> Result<Resampler<'_>, Error> {
+    let source = Source::new(result, result.sets()?, wanted)?;
+    let resampling = source.resampling;
+    let refit = move |random: &mut Random, params: &Parameters, options: &FitOptions| {
+        let points = (0..source.sets.len()).map(|set| source.draw(set, random));
+        result.fit_points(&points.collect::<Result<Vec<_>, _>>()?, params, options)
+    };
+    Ok(Resampler { resampling, refit: Box::new(refit) })
+}
+
+/// Where new points come from. The sets of a fit have one level of noise, so their residuals are pooled.
+struct Source {
+    sets: Vec<ModelResult>,
+    curves: Vec<Vec<f64>>,
+    errors: Errors,
+    resampling: Resampling,
+    of_counts: bool,
+}
+
+impl Source {
+    fn new(fit: &FitSummary, sets: Vec<ModelResult>, wanted: Option<Resampling>) -> Result<Self, Error> {
+        let of_counts = fit.options().get_loss() == Loss::Poisson;
+        let resampling = choose(fit, &sets, wanted, of_counts)?;
+        let (mut curves, mut residuals) = (Vec::new(), Vec::new());
+        for set in &sets {
+            let mut objective =
+                data_objective(set.model(), set.points().clone(), set.params(), fit.options())?;
+            let best = objective.layout().gather(set.params().values()?.as_slice());
+            curves.push(objective.curve(&best));
+            residuals.extend(objective.residuals(&best)?);
+        }
+        Ok(Self { sets, curves, errors: Errors::new(fit, &residuals, resampling)?, resampling, of_counts })
+    }
+
+    fn draw(&self, set: usize, random: &mut Random) -> Result<Points, Error> {
+        let (model, points, curve) = (self.sets[set].model(), self.sets[set].points(), &self.curves[set]);
+        match self.resampling {
+            Resampling::Pairs => Ok(points.select(&draw_rows(points.len(), random))),
+            _ if self.of_counts => Ok(Points { y: Arc::new(draw_counts(curve, random)?), ..points.clone() }),
+            _ => points.simulated(model.flat()?, curve, || self.errors.draw(random)),
+        }
+    }
+}
+
+fn choose(
+    fit: &FitSummary,
+    sets: &[ModelResult],
+    wanted: Option<Resampling>,
+    of_counts: bool,
+) -> Result<Resampling, Error> {
+    let has_errors_in_x = sets.iter().any(|set| set.data().has_errors_in_x());
+    let is_correlated = sets.iter().any(|set| set.data().covariance().is_some());
+    match wanted.unwrap_or(default_resampling(fit)) {
+        Resampling::Residuals if has_errors_in_x && wanted.is_none() => {
+            Ok(if is_correlated { Resampling::Parametric } else { Resampling::Pairs })
+        }
+        Resampling::Residuals if has_errors_in_x || of_counts => {
             let what = if of_counts { "counts" } else { "errors in x" };
             Err(unsuited(Resampling::Residuals, what, "parametric or pairs"))
         }
-        Resampling::Pairs if data.covariance().is_some() => {
+        Resampling::Pairs if is_correlated => {
             Err(unsuited(Resampling::Pairs, "correlated errors", "residuals or parametric"))
         }
         resampling => Ok(resampling),

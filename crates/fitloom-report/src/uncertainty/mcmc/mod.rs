@@ -98,7 +98,7 @@ pub fn sample(landscape: &Landscape<'_>, options: &McmcOptions) -> Result<Chain,
         }
     }
 
-    let samples = landscape.samples(points.chunks_exact(size));
+    let samples = landscape.samples(points.chunks_exact(size).map(|point| landscape.values(point)));
     let columns: Vec<&[f64]> = samples.iter().map(|(_, column)| column).collect();
     let time = |column: &&[f64]| Some(autocorrelation::time(column, count)? * thin as f64);
     let accepted: usize = walkers.iter().map(|walker| walker.accepted).sum();

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use super::hold::Holder;
 use super::landscape::Landscape;
 use super::quantity::Quantity;
-use super::{Estimate, Interval, Intervals, Level, Limit, Profile, TracePoint, quantile};
+use super::{Estimate, Fitted, Interval, Intervals, Level, Limit, Profile, TracePoint, quantile};
 pub use walk::Node;
 use walk::Walk;
 
@@ -61,7 +61,32 @@ pub fn varying(params: &Parameters, text: &str) -> Result<Quantity, Error> {
     Err(Error::new(ErrorKind::Parameter, message))
 }
 
-pub fn intervals(landscape: &Landscape<'_>, names: &[&str], levels: &[Level]) -> Result<Intervals, Error> {
+/// `landscape` is that of `source`. In a joint fit each name gets one of its own, in which only what it reads
+/// is exposed.
+pub fn intervals_of(
+    source: &dyn Fitted,
+    landscape: &Landscape<'_>,
+    names: &[&str],
+    levels: &[Level],
+) -> Result<Intervals, Error> {
+    if !landscape.is_nested || names.is_empty() {
+        return intervals(landscape, names, levels);
+    }
+    let alone = |&name: &&str| intervals(&Landscape::exposing(source, &[name])?, &[name], levels);
+    let each: Vec<Result<Intervals, Error>> = names.par_iter().map(alone).collect();
+    let each: Vec<Intervals> = each.into_iter().collect::<Result<_, _>>()?;
+    let (rises, mut profiles, mut warnings) = (each[0].rises().to_vec(), Vec::new(), Vec::new());
+    let mut better = None;
+    for one in each {
+        let is_news = |warning: &&Warning| better.is_none() || warning.kind() != WarningKind::BetterMinimum;
+        warnings.extend(one.warnings().iter().filter(is_news).cloned());
+        profiles.extend_from_slice(one.profiles());
+        better = better.or_else(|| one.better_minimum().cloned());
+    }
+    Ok(Intervals::new(levels.to_vec(), rises, profiles, better, warnings))
+}
+
+fn intervals(landscape: &Landscape<'_>, names: &[&str], levels: &[Level]) -> Result<Intervals, Error> {
     if levels.is_empty() {
         return Err(Error::new(
             ErrorKind::Options,
