@@ -2,12 +2,15 @@
 
 mod columns;
 mod compare;
+mod destination;
 mod fit;
 mod input;
 mod json;
 mod models;
 mod output;
 mod parameters;
+mod report_flags;
+mod saved;
 mod spec;
 mod values;
 mod x_sigma;
@@ -26,6 +29,10 @@ enum Command {
     Fit(Box<fit::Arguments>),
     /// Fit several models to a data file, and rank them
     Compare(Box<compare::Arguments>),
+    /// Print the report of a saved fit
+    Report(saved::report::Arguments),
+    /// Print a saved fit's curve as CSV
+    Eval(saved::eval::Arguments),
     /// List the built-in models, or show one
     Models(models::Arguments),
 }
@@ -34,6 +41,8 @@ fn main() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Fit(arguments) => fit::run(&arguments),
         Command::Compare(arguments) => compare::run(&arguments),
+        Command::Report(arguments) => saved::report::run(&arguments),
+        Command::Eval(arguments) => saved::eval::run(&arguments),
         Command::Models(arguments) => models::run(&arguments),
     };
     let status = outcome.unwrap_or_else(|error| output::refuse(&error));

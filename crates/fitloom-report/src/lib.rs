@@ -8,4 +8,4 @@ pub mod uncertainty;
 pub use report::{Format, Precision, Report, Reportable};
 pub use saved::Saveable;
 #[doc(hidden)]
-pub use saved::write_atomically;
+pub use saved::{Saved, write_atomically};

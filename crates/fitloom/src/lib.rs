@@ -41,7 +41,7 @@ pub use fitloom_report::{Format, Precision, Report, Reportable};
 pub use fitloom_model::Functions;
 pub use fitloom_report::Saveable;
 #[doc(hidden)]
-pub use fitloom_report::write_atomically;
+pub use fitloom_report::{Saved, write_atomically};
 
 pub use fitloom_report::uncertainty::{
     Attach, Band, Bands, Bootstrap, BootstrapOptions, Chain, ChiSquareMap, Estimate, Explore, Interval,

@@ -35,15 +35,16 @@ pub fn run(
 }
 
 fn present(arguments: &Arguments, sets: &[DataSet], result: JointResult) -> Result<Status, Error> {
+    let saved = arguments.save(&result, &arguments.inputs(), None);
     if arguments.json {
         let mut object = json::joint(&result)?;
         let entries = object.get_mut("sets").and_then(Value::as_array_mut).into_iter().flatten();
         entries.zip(sets).for_each(|(entry, set)| json::extend(entry, json::origin(&set.origin)));
         output::print(object)?;
     } else {
-        output::print(result.report().describe_data(describe(sets)))?;
+        output::print(arguments.report.apply(result.report().describe_data(describe(sets)), &result)?)?;
     }
-    Ok(if result.success() { Status::Converged } else { Status::NotConverged })
+    Ok(saved.max(if result.success() { Status::Converged } else { Status::NotConverged }))
 }
 
 /// A line for each set, and below it what else there is to say that was not said of the set before.

@@ -6,15 +6,17 @@ pub mod objective;
 mod separate;
 pub mod uncertainty;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use fitloom::Error;
 use fitloom::prelude::*;
 
+use crate::destination::Inputs;
 use crate::input::{DataFlags, DataSet};
 use crate::json;
 use crate::output::{self, Status};
 use crate::parameters::{ParameterFlags, unnumbered};
+use crate::report_flags::ReportFlags;
 use crate::spec::Spec;
 
 #[derive(clap::Args)]
@@ -31,6 +33,9 @@ pub struct Arguments {
     /// Print each result as one line of JSON
     #[arg(long)]
     json: bool,
+    /// Save the result, for `fitloom report` and `fitloom eval`; several fits go to FILE_1, FILE_2, ...
+    #[arg(long, value_name = "FILE")]
+    save: Option<PathBuf>,
     #[command(flatten)]
     parameters: ParameterFlags,
     #[command(flatten)]
@@ -39,6 +44,8 @@ pub struct Arguments {
     method: method::MethodFlags,
     #[command(flatten)]
     uncertainty: uncertainty::UncertaintyFlags,
+    #[command(flatten)]
+    report: ReportFlags,
     #[command(flatten)]
     data: DataFlags,
 }
@@ -63,6 +70,21 @@ pub fn run(arguments: &Arguments) -> Result<Status, Error> {
 }
 
 impl Arguments {
+    /// The files that no output may replace.
+    fn inputs(&self) -> Inputs {
+        Inputs::new(
+            self.files.iter().map(PathBuf::as_path).chain(self.model.strip_prefix('@').map(Path::new)),
+        )
+    }
+
+    /// Saves `result` if that was asked for; one of several fits has a `number`. It comes before printing,
+    /// which may end the command, and its failure does not cost the user the report.
+    fn save(&self, result: &impl Saveable, inputs: &Inputs, number: Option<usize>) -> Status {
+        let saved =
+            self.save.iter().try_for_each(|path| result.save(inputs.destination("--save", path, number)?));
+        saved.map_or_else(|error| output::refuse(&error), |()| Status::Converged)
+    }
+
     fn shared(&self) -> impl Iterator<Item = &str> {
         self.share.iter().map(|name| name.trim())
     }
@@ -86,14 +108,21 @@ impl Models<'_> {
     }
 }
 
-fn present(arguments: &Arguments, set: &DataSet, result: ModelResult) -> Result<Status, Error> {
-    let result = arguments.uncertainty.apply(result)?;
+fn present(
+    arguments: &Arguments,
+    set: &DataSet,
+    result: ModelResult,
+    inputs: &Inputs,
+    number: Option<usize>,
+) -> Result<Status, Error> {
+    let result = arguments.uncertainty.apply(result)?.with_description(&set.origin.description);
+    let saved = arguments.save(&result, inputs, number);
     if arguments.json {
         let mut object = json::fit(&result);
         json::extend(&mut object, json::origin(&set.origin));
         output::print(object)?;
     } else {
-        output::print(result.report().describe_data(&set.origin.description))?;
+        output::print(arguments.report.apply(result.report(), &result)?)?;
     }
-    Ok(if result.success() { Status::Converged } else { Status::NotConverged })
+    Ok(saved.max(if result.success() { Status::Converged } else { Status::NotConverged }))
 }

@@ -23,6 +23,7 @@ pub fn run(
     let most = if arguments.method.trace { 1 } else { WAVE_SETS };
     let (mut sets, mut worst) = (sets.peekable(), Status::Converged);
     let mut edited: Option<(Model, Parameters)> = None;
+    let (inputs, mut count) = (arguments.inputs(), 0);
     while sets.peek().is_some() {
         let (mut wave, mut points) = (Vec::new(), 0);
         while let Some(set) = sets.next_if(|_| wave.len() < most && points < WAVE_POINTS) {
@@ -45,9 +46,13 @@ pub fn run(
                 model.fit_with(&set.data, &params, options).map_err(|error| set.origin.locate(&error))?;
             Ok((set, result))
         };
+        let is_one_of_several = count + wave.len() > 1 || sets.peek().is_some();
         for outcome in wave.into_par_iter().map(fit).collect::<Vec<Result<_, Error>>>() {
+            count += 1;
             worst = worst.max(match outcome {
-                Ok((set, result)) => present(arguments, &set, result)?,
+                Ok((set, result)) => {
+                    present(arguments, &set, result, &inputs, is_one_of_several.then_some(count))?
+                }
                 Err(error) => output::refuse(&error),
             });
         }

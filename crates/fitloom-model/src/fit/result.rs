@@ -19,6 +19,7 @@ pub struct ModelResult {
     model: Model,
     data: Data,
     points: Points,
+    description: Vec<String>,
     best_fit: OnceLock<Vec<f64>>,
     init_fit: OnceLock<Vec<f64>>,
     residual: OnceLock<Vec<f64>>,
@@ -28,7 +29,18 @@ impl ModelResult {
     #[doc(hidden)]
     pub fn new(summary: FitSummary, model: Model, data: Data, points: Points) -> Self {
         let (best_fit, init_fit, residual) = Default::default();
-        Self { summary, model, data, points, best_fit, init_fit, residual }
+        Self { summary, model, data, points, description: Vec::new(), best_fit, init_fit, residual }
+    }
+
+    /// The result with `lines` that say where its data came from. Its report and its saved file keep them.
+    #[must_use]
+    pub fn with_description(self, lines: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { description: lines.into_iter().map(Into::into).collect(), ..self }
+    }
+
+    /// What [`with_description`](Self::with_description) set.
+    pub fn description(&self) -> &[String] {
+        &self.description
     }
 
     /// The model that was fitted.

@@ -16,6 +16,8 @@ use crate::model::saved::{Functions, ModelRecord};
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct ResultRecord {
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    description: Vec<String>,
     model: ModelRecord,
     fit: SummaryRecord,
     /// To notice a model that no longer gives the curve that was fitted.
@@ -31,6 +33,7 @@ impl ResultRecord {
     /// Records `result`, unless its model cannot be saved.
     pub fn of(result: &ModelResult) -> Result<Self, Error> {
         Ok(Self {
+            description: result.description().to_vec(),
             model: ModelRecord::of(result.model())?,
             fit: SummaryRecord::of(result),
             rmse: Real(result.rmse()),
@@ -44,7 +47,7 @@ impl ResultRecord {
         let summary = self.fit.restore(functions.get_definitions())?;
         let points = Points::new(model.flat()?, &data)?;
         model.param_names()?.into_iter().try_for_each(|name| summary.params().position(name).map(drop))?;
-        let mut result = ModelResult::new(summary, model, data, points);
+        let mut result = ModelResult::new(summary, model, data, points).with_description(self.description);
         let warning = departure(&result, self.rmse.0);
         result.summary_mut().warnings_mut().extend(warning);
         Ok(result)

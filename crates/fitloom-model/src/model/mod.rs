@@ -134,6 +134,10 @@ impl Model {
 
     #[doc(hidden)]
     pub fn flat(&self) -> Result<&Flat, Error> {
+        // The parts come first, so that the large frames of `Flat::new` never pile up on the stack.
+        if self.0.1.get().is_none() {
+            self.operands().into_iter().for_each(|operand| drop(operand.flat()));
+        }
         self.0.1.get_or_init(|| Flat::new(self.node())).as_ref().map_err(Error::clone)
     }
 

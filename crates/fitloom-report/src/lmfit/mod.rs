@@ -15,22 +15,28 @@ use serde_json::Value;
 use crate::saved::foreign;
 
 pub fn parameters(text: &[u8], functions: &Functions) -> Result<Parameters, Error> {
-    params::read(&open::<fitloom_params::saved::ParametersRecord>(text)?, functions)
+    params::read(&open_as::<fitloom_params::saved::ParametersRecord>(text)?, functions)
 }
 
 pub fn model(text: &[u8], functions: &Functions) -> Result<Model, Error> {
-    let state = open::<fitloom_model::model::saved::ModelRecord>(text)?;
+    let state = open_as::<fitloom_model::model::saved::ModelRecord>(text)?;
     let model =
         models::Reader { functions, params: &Parameters::new(), keywords: &Value::Null }.read(&state)?;
     model.make_params().map(|_| model)
 }
 
 pub fn result(text: &[u8], functions: &Functions) -> Result<ModelResult, Error> {
-    results::read(&open::<fitloom_model::fit::saved::ResultRecord>(text)?, functions)
+    results::read(&open_as::<fitloom_model::fit::saved::ResultRecord>(text)?, functions)
 }
 
 /// The JSON of a file of lmfit's, if it holds what a `C` does.
-fn open<C: Content>(text: &[u8]) -> Result<Value, Error> {
+fn open_as<C: Content>(text: &[u8]) -> Result<Value, Error> {
+    let (file, holds) = open(text)?;
+    check_format::<C>(holds).map(|()| file)
+}
+
+/// The JSON of a file of lmfit's, and the format that fitloom would save the same in.
+pub fn open(text: &[u8]) -> Result<(Value, &'static str), Error> {
     let file = json::parse(text)?;
     let holds = match (file["__class__"].as_str(), file["format"].as_str()) {
         (_, Some(format)) if format.starts_with("fitloom.") => {
@@ -41,7 +47,7 @@ fn open<C: Content>(text: &[u8]) -> Result<Value, Error> {
         _ if file["unique_symbols"].is_object() && file["params"].is_array() => "fitloom.parameters",
         _ => return Err(foreign()),
     };
-    check_format::<C>(holds).map(|()| file)
+    Ok((file, holds))
 }
 
 fn unsupported(message: String) -> Error {

@@ -161,9 +161,10 @@ fn python_function(function: &str, variables: &[&str], arguments: &[&str]) -> Er
     let message = format!(
         "the model {what} the Python function `{function}`, and fitloom runs no saved code: supply a model of {} \
          with the parameters {}, by `load_with(path, &Functions::new().model(\"{function}\", model))` or, in the \
-         command, by `--function '{function}={example}'`",
+         command, by `--function '{function}({})={example}'`",
         names::list(variables),
         names::list(arguments),
+        variables.join(","),
     );
     Error::new(ErrorKind::UnknownName, message)
 }

@@ -14,7 +14,7 @@ const LONGEST_SHOWN: usize = 4000;
 const ALL_DIGITS: usize = 17;
 
 impl Report {
-    /// The equation with its fitted values, as a formula that fitloom reads. The values have enough digits
+    /// The equation with its fitted values, in the language of formulas. The values have enough digits
     /// to give the fitted curve within a hundredth of the data's scatter, or all with [`Precision::Full`].
     ///
     /// # Errors

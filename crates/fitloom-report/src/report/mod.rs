@@ -60,7 +60,7 @@ impl Reportable for FitSummary {
 
 impl Reportable for ModelResult {
     fn report(&self) -> Report {
-        Report { result: Some(self.clone()), ..FitSummary::report(self) }
+        Report { result: Some(self.clone()), data: self.description().to_vec(), ..FitSummary::report(self) }
     }
 }
 

@@ -1,8 +1,10 @@
 //! Saving and loading. Each crate keeps the records of its own types; this is their way to JSON and back.
 
+mod any;
 mod atomic;
 mod layout;
 
+pub use any::Saved;
 pub use atomic::write_atomically;
 
 use std::fs::File;

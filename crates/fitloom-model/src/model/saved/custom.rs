@@ -73,8 +73,10 @@ impl ClosureRecord {
         let Self { name, instance, variables, parameters, complex } = self;
         let signature = format!("{name}({})", [&variables[..], &parameters].concat().join(", "));
         let model = reader.functions.get_model(&name, instance).ok_or_else(|| {
-            let remedy =
-                format!(" or, in the command, give a formula for it by `--function '{name}=FORMULA'`");
+            let remedy = format!(
+                " or, in the command, give a formula for it by `--function '{name}({})=FORMULA'`",
+                variables.join(",")
+            );
             missing(&format!("closure `{signature}`"), instance, &remedy)
         })?;
         let (own_variables, own) = (model.variable_names()?, model.param_names()?);
