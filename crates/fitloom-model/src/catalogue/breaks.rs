@@ -30,9 +30,23 @@ fn jump_and_bell(
             let [_, mu, sigma] = bump.normal();
             [(mu, sigma), (mu.midpoint(x0), 1.5 * sigma), (x0, 2.0 * sigma)]
         });
-        fits.extend(best(2, bells.map(|(mu, sigma)| fit(x0, mu, sigma)).map(|fit| (fit.0, fit))));
+        // A rough bell would favour the wrong edge, so each is improved before the edges are ranked.
+        let fittest = |bells: Vec<(f64, f64)>| {
+            best(1, bells.into_iter().map(|bell| (fit(x0, bell.0, bell.1).0, bell))).pop()
+        };
+        let Some(rough) = fittest(bells.collect()) else { continue };
+        let improved = [0.4, 0.2, 0.1].into_iter().try_fold(rough, |(mu, sigma), step: f64| {
+            let moves = [-step, 0.0, step];
+            fittest(
+                moves
+                    .iter()
+                    .flat_map(|shift| moves.map(|growth| (mu + shift * sigma, sigma * growth.exp())))
+                    .collect(),
+            )
+        });
+        fits.extend(improved.map(|(mu, sigma)| fit(x0, mu, sigma)));
     }
-    best(12, fits)
+    best(8, fits)
 }
 
 pub fn gaussian_plus_heaviside() -> Shape {

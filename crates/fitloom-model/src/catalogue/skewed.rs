@@ -97,11 +97,11 @@ pub fn exponential_gaussian() -> Shape {
 
 pub fn skewed_gaussian() -> Shape {
     line("skewed_gaussian", &["gamma"]).peak(|bump| {
-        // With no skew, a change of skew is only a shift. With |γ| = 2 it is 0.65 times as wide as its
-        // Gaussian, and its top is at u = ±0.53.
+        // With no skew, a change of skew is only a shift. With γ = 2 it is 0.65 times as wide as its
+        // Gaussian, and its top is at u = 0.53.
         let [area, top, width] = bump.normal();
-        let (sigma, side) = (width / 0.65, 1.0);
-        vec![area, top - side * 0.53 * sigma, sigma, side * 2.0]
+        let sigma = width / 0.65;
+        vec![area, top - 0.53 * sigma, sigma, 2.0]
     })
 }
 

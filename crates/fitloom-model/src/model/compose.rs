@@ -35,7 +35,7 @@ impl Model {
     /// A chain grows in place, so a long sum is not deep.
     fn chained(self, operation: Operation, right: Model) -> Model {
         let (first, mut rest) = match self.node() {
-            Node { kind: Kind::Chain(first, rest), name: None, prefix, hints, .. }
+            Node { kind: Kind::Chain(first, rest), name: None, guess: None, prefix, hints, .. }
                 if prefix.is_empty() && hints.is_empty() =>
             {
                 (first.clone(), rest.clone())

@@ -6,6 +6,7 @@ mod convolution;
 mod custom;
 mod eval;
 mod flat;
+mod guess;
 mod print;
 pub mod saved;
 mod sensitivity;
@@ -26,7 +27,7 @@ use fitloom_expr::syntax::{Ast, Source};
 use fitloom_expr::{Definitions, Error};
 use fitloom_params::{Parameter, Parameters};
 
-use crate::catalogue::Shape;
+use crate::catalogue::{Guess, Shape};
 
 /// A function of variables and named parameters. Models combine with `+ - * /`, among themselves and
 /// with numbers; a spec such as `"g1_:Gaussian + a*x"` parses into one. It is cheap to clone.
@@ -54,6 +55,8 @@ pub struct Node {
     pub name: Option<String>,
     /// Its hints, by name without `prefix`.
     pub hints: Vec<(String, Parameter)>,
+    /// The guess that the user gave it.
+    guess: Option<Guess>,
     depth: usize,
 }
 
@@ -114,7 +117,14 @@ impl Model {
             let message = "the model is nested too deeply: build a long sum as `sum = sum + term`";
             return Self::from_kind(Kind::Invalid(Error::new(fitloom_expr::ErrorKind::Model, message)));
         }
-        Self::from_node(Node { kind, prefix: String::new(), name: None, hints: Vec::new(), depth })
+        Self::from_node(Node {
+            kind,
+            prefix: String::new(),
+            name: None,
+            hints: Vec::new(),
+            guess: None,
+            depth,
+        })
     }
 
     fn from_node(node: Node) -> Self {

@@ -13,7 +13,7 @@ mod dice;
 mod doubts;
 mod gap;
 mod opaque;
-mod periodogram;
+pub(crate) mod periodogram;
 mod plan;
 mod problem;
 mod rule;

@@ -16,7 +16,6 @@ use super::unknowns::{Status, Unknowns};
 use crate::Model;
 use crate::catalogue::{Bump, Guess, Sample};
 use crate::fit::Compiled;
-use crate::model::Kind;
 
 /// Summands with parameters to draw. A sine and a cosine of one period are one term.
 pub struct Term {
@@ -83,11 +82,9 @@ pub fn dissect(
 fn hints(model: &Model, params: &Parameters) -> Result<Vec<Hint>, Error> {
     let variables = &model.flat()?.variables;
     let mut hints = Vec::new();
-    for component in model.components() {
-        let Kind::Leaf(leaf) = &component.model.node().kind else { continue };
-        let Some(shape) = &leaf.shape else { continue };
-        let flat = component.model.flat()?;
-        let position = |name: &str| params.position(&format!("{}{name}", component.outer_prefix));
+    for (outer_prefix, part, guess) in model.guesses() {
+        let flat = part.flat()?;
+        let position = |name: &str| params.position(&format!("{outer_prefix}{name}"));
         let columns: Vec<usize> = flat
             .variables
             .iter()
@@ -96,7 +93,7 @@ fn hints(model: &Model, params: &Parameters) -> Result<Vec<Hint>, Error> {
         if let Some(parameters) =
             flat.arguments().map(position).collect::<Result<_, _>>().ok().filter(|_| !columns.is_empty())
         {
-            hints.push(Hint { guess: shape.guess.clone(), parameters, columns });
+            hints.push(Hint { guess: guess.clone(), parameters, columns });
         }
     }
     Ok(hints)

@@ -116,7 +116,7 @@ struct Writer {
 impl Writer {
     /// Adds the nodes of `model`, and returns the index of its own.
     fn add(&mut self, model: &Model) -> Result<usize, Error> {
-        let Node { kind, prefix, name, hints, depth: _ } = model.node();
+        let Node { kind, prefix, name, hints, guess: _, depth: _ } = model.node();
         let is = match kind {
             Kind::Invalid(error) => return Err(error.clone()),
             Kind::Number(value) => KindRecord::Number(Real(*value)),
