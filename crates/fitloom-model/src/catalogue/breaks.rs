@@ -111,9 +111,15 @@ const LOWER: f64 = -1.0;
 const HIGHER: f64 = 1.0;
 
 /// `shape` with a guess from the corners that fit best; those that turn the wrong way come last.
-fn hinged(shape: Shape, turn: f64, values: fn(Corner) -> Vec<f64>) -> Shape {
+/// `values` gives its parameters for a corner, and `corner` is the inverse.
+fn hinged(shape: Shape, turn: f64, values: fn(Corner) -> Vec<f64>, corner: fn(&[f64]) -> Corner) -> Shape {
     const PLACES: usize = 48;
-    shape.guessed(move |sample| {
+    // The two lines can trade places; the first is to be the left one.
+    let ordered = move |given: &[f64]| match corner(given) {
+        at if turn * (at.m2 - at.m1) < 0.0 => values(Corner { m1: at.m2, m2: at.m1, ..at }),
+        at => values(at),
+    };
+    shape.preferring(ordered).guessed(move |sample| {
         let rows = sample.y.len();
         let mut places: Vec<f64> = (1..PLACES).map(|k| sample.between(k * rows / PLACES)).collect();
         places.dedup();
@@ -131,14 +137,24 @@ pub fn hinge_at_point() -> Shape {
     let shape = Shape::call("hinge_at_point", "xh, yh, m1, m2")
         .derived("x1", "xh - yh/m1")
         .derived("x2", "xh - yh/m2");
-    hinged(shape, LOWER, |at| vec![at.x, at.y, at.m1, at.m2])
+    hinged(
+        shape,
+        LOWER,
+        |at| vec![at.x, at.y, at.m1, at.m2],
+        |p| Corner { x: p[0], y: p[1], m1: p[2], m2: p[3] },
+    )
 }
 
 pub fn hinge_saturation() -> Shape {
     let shape = Shape::call("hinge_saturation", "xh, yh, x1, m2")
         .derived("m1", "yh/(xh - x1)")
         .derived("x2", "xh - yh/m2");
-    hinged(shape, LOWER, |at| vec![at.x, at.y, at.root(at.m1), at.m2])
+    hinged(
+        shape,
+        LOWER,
+        |at| vec![at.x, at.y, at.root(at.m1), at.m2],
+        |p| Corner { x: p[0], y: p[1], m1: p[1] / (p[0] - p[2]), m2: p[3] },
+    )
 }
 
 pub fn two_line() -> Shape {
@@ -146,7 +162,15 @@ pub fn two_line() -> Shape {
         .derived("xs", "x1 + m2*(x1 - x2)/(m1 - m2)")
         .derived("s", "m1*(m2*(x1 - x2)/(m1 - m2))")
         .derived("theta", TURN);
-    hinged(shape, LOWER, |at| vec![at.root(at.m1), at.root(at.m2), at.m1, at.m2])
+    hinged(
+        shape,
+        LOWER,
+        |at| vec![at.root(at.m1), at.root(at.m2), at.m1, at.m2],
+        |p| {
+            let run = p[3] * (p[0] - p[1]) / (p[2] - p[3]);
+            Corner { x: p[0] + run, y: p[2] * run, m1: p[2], m2: p[3] }
+        },
+    )
 }
 
 pub fn saturation() -> Shape {
@@ -154,13 +178,29 @@ pub fn saturation() -> Shape {
         .derived("m1", "s/(xs - x1)")
         .derived("m2", "tan(atan(m1) - theta)")
         .derived("x2", "xs - s/m2");
-    hinged(shape, LOWER, |at| vec![at.root(at.m1), at.x, at.y, at.m1.atan() - at.m2.atan()])
+    hinged(
+        shape,
+        LOWER,
+        |at| vec![at.root(at.m1), at.x, at.y, at.m1.atan() - at.m2.atan()],
+        |p| {
+            let m1 = p[2] / (p[1] - p[0]);
+            Corner { x: p[1], y: p[2], m1, m2: (m1.atan() - p[3]).tan() }
+        },
+    )
 }
 
 fn hinge(function: &str, turn: f64) -> Shape {
     let shape =
         Shape::call(function, "m1, x1, x2, h").derived("m2", "m1*(h - x1)/(h - x2)").derived("theta", TURN);
-    hinged(shape, turn, |at| vec![at.m1, at.root(at.m1), at.root(at.m2), at.x])
+    hinged(
+        shape,
+        turn,
+        |at| vec![at.m1, at.root(at.m1), at.root(at.m2), at.x],
+        |p| {
+            let y = p[0] * (p[3] - p[1]);
+            Corner { x: p[3], y, m1: p[0], m2: y / (p[3] - p[2]) }
+        },
+    )
 }
 
 pub fn hinge_min() -> Shape {

@@ -16,7 +16,7 @@ pub use options::{StepForm, ThermalForm};
 pub(crate) use sample::{Bump, Sample};
 #[doc(hidden)]
 pub use shape::Shape;
-pub(crate) use shape::{Entry, Guess};
+pub(crate) use shape::{Entry, Guess, Twin};
 
 use options::{Lend, Setting};
 

@@ -31,6 +31,9 @@ impl Entry {
 
 type Candidates = dyn Fn(&Sample) -> Vec<Vec<f64>> + Send + Sync;
 
+/// From any values to those that give the same curve and that users expect.
+pub(crate) type Twin = Arc<dyn Fn(&[f64]) -> Vec<f64> + Send + Sync>;
+
 /// How a shape finds its start. Values come in the order of its parameters. Those that enter linearly
 /// need only be rough, since they are then solved for exactly.
 #[derive(Clone)]
@@ -60,6 +63,7 @@ pub struct Shape {
     /// Ties that are only reported.
     pub derived: Vec<(String, Parameter)>,
     pub(crate) guess: Guess,
+    pub(crate) twin: Option<Twin>,
 }
 
 impl Shape {
@@ -73,6 +77,7 @@ impl Shape {
             parameters: parameters.into_iter().map(|name| (name.into(), Parameter::default())).collect(),
             derived: Vec::new(),
             guess: Guess::Search,
+            twin: None,
         }
     }
 
@@ -99,6 +104,10 @@ impl Shape {
     pub(crate) fn derived(mut self, name: &str, expr: &str) -> Self {
         self.derived.push((name.to_owned(), Parameter::tied(expr)));
         self
+    }
+
+    pub(crate) fn preferring(self, twin: impl Fn(&[f64]) -> Vec<f64> + Send + Sync + 'static) -> Self {
+        Self { twin: Some(Arc::new(twin)), ..self }
     }
 
     pub(crate) fn peak(self, values: fn(Bump) -> Vec<f64>) -> Self {

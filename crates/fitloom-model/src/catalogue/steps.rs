@@ -70,6 +70,7 @@ pub fn rectangle(form: StepForm) -> Shape {
         .bounded("sigma1", 0.0..)
         .bounded("sigma2", 0.0..)
         .derived("midpoint", "(center1 + center2)/2")
+        .preferring(|p| if p[1] > p[3] { vec![-p[0], p[3], p[4], p[1], p[2]] } else { p.to_vec() })
         .guessed(move |sample| {
             let values =
                 |[height, from, to, width]: [f64; 4]| vec![height, from, width * slope, to, width * slope];

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use fitloom_expr::Error;
 
 use super::{Kind, Model, Node};
-use crate::catalogue::{Guess, Sample};
+use crate::catalogue::{Guess, Sample, Twin};
 
 impl Model {
     /// The same model with a way to find starting values for `names`, with or without its prefix.
@@ -47,6 +47,12 @@ impl Model {
             found.ok_or_else(|| Error::unknown("parameter", name, own.iter().copied()))
         };
         Ok((names.iter().map(position).collect::<Result<_, _>>()?, own.len()))
+    }
+
+    /// How it chooses among equal fits, if it is a catalogue model that has such a choice.
+    pub(crate) fn twin(&self) -> Option<Twin> {
+        let Kind::Leaf(leaf) = &self.node().kind else { return None };
+        leaf.shape.as_ref()?.twin.clone()
     }
 
     /// Each part that has a guess, with the prefixes of the models around it; inner parts come first.

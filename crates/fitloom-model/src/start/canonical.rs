@@ -20,6 +20,9 @@ pub fn choose(problem: &mut Problem, survey: &Survey, best: Candidate) -> Vec<f6
             .for_each(|rule| twins.make_positive(term, rule));
         rules().filter(|rule| rule.role == Role::Phase).for_each(|rule| twins.wrap_phase(term, rule));
         twins.order_edges(term);
+        for changes in term.preferred(&twins.values) {
+            twins.attempt(&changes, &[]);
+        }
     }
     anatomy.compiled.layout.like_terms.iter().for_each(|family| twins.order_terms(family));
     twins.values

@@ -14,7 +14,7 @@ use super::rule::{Role, Rule};
 use super::summands::{self, Summands, reading, sum};
 use super::unknowns::{Status, Unknowns};
 use crate::Model;
-use crate::catalogue::{Bump, Guess, Sample};
+use crate::catalogue::{Bump, Guess, Sample, Twin};
 use crate::fit::Compiled;
 
 /// Summands with parameters to draw. A sine and a cosine of one period are one term.
@@ -30,6 +30,7 @@ pub struct Term {
 #[derive(Clone)]
 struct Hint {
     guess: Guess,
+    twin: Option<Twin>,
     parameters: Vec<usize>,
     columns: Vec<usize>,
 }
@@ -93,7 +94,7 @@ fn hints(model: &Model, params: &Parameters) -> Result<Vec<Hint>, Error> {
         if let Some(parameters) =
             flat.arguments().map(position).collect::<Result<_, _>>().ok().filter(|_| !columns.is_empty())
         {
-            hints.push(Hint { guess: guess.clone(), parameters, columns });
+            hints.push(Hint { guess: guess.clone(), twin: part.twin(), parameters, columns });
         }
     }
     Ok(hints)
@@ -109,6 +110,17 @@ pub struct Drawer<'a> {
 }
 
 impl Term {
+    /// For each catalogue shape in it, the changes to `values` that give the twin it prefers.
+    pub fn preferred(&self, values: &[f64]) -> Vec<Vec<(usize, f64)>> {
+        let changes = |hint: &Hint| {
+            let own: Vec<f64> = hint.parameters.iter().map(|&index| values[index]).collect();
+            let twin = hint.parameters.iter().copied().zip(hint.twin.as_ref()?(&own));
+            let changes: Vec<_> = twin.filter(|&(index, value)| value != values[index]).collect();
+            (!changes.is_empty() && changes.iter().all(|change| change.1.is_finite())).then_some(changes)
+        };
+        self.hints.iter().filter_map(changes).collect()
+    }
+
     pub fn parameters(&self) -> impl Iterator<Item = usize> {
         self.rules.iter().map(|rule| rule.parameter)
     }
