@@ -9,7 +9,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     // What the detector records for a flash at 0 ns: a bell with a tail.
     let delay: Vec<f64> = (-20..=40).map(|k| 0.05 * f64::from(k)).collect();
     let bell = |t: f64, center: f64, width: f64| (-0.5 * ((t - center) / width).powi(2)).exp();
-    let flash: Vec<f64> = delay.iter().map(|&t| 900.0 * bell(t, 0.0, 0.2) + 150.0 * bell(t, 0.5, 0.3)).collect();
+    let flash: Vec<f64> =
+        delay.iter().map(|&t| 900.0 * bell(t, 0.0, 0.2) + 150.0 * bell(t, 0.5, 0.3)).collect();
     let response = Response::measured(delay, flash)?;
 
     let decay = Model::formula_in(["t"], "rate*heaviside(t - onset)*exp(-(t - onset)/lifetime)")?;
@@ -24,7 +25,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     }
 
     params.set_values([("rate", 2000.0), ("onset", 1.2), ("lifetime", 1.0), ("dark", 5.0)])?;
-    let result = model.fit_with(&Data::new(time, counts)?, &params, &FitOptions::new().loss(Loss::Poisson))?;
+    let result =
+        model.fit_with(&Data::new(time, counts)?, &params, &FitOptions::new().loss(Loss::Poisson))?;
     println!("{}", result.report());
     Ok(())
 }

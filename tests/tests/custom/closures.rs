@@ -33,9 +33,13 @@ pub fn stepped() -> Model {
 
 #[test]
 fn a_closure_fits_like_its_formula_in_any_units() {
-    let bell = Model::from_fn("bell", ["h", "c", "w", "b"], |x, [h, c, w, b]| h * (-((x - c) / w).powi(2)).exp() + b);
+    let bell = Model::from_fn("bell", ["h", "c", "w", "b"], |x, [h, c, w, b]| {
+        h * (-((x - c) / w).powi(2)).exp() + b
+    });
     let formula = Model::formula("h*exp(-((x - c)/w)**2) + b").unwrap();
-    for (origin, unit, height) in [(0.0, 1.0, 1.0), (1.7e9, 20.0, 1e-13), (0.0, 1e-15, 1e20), (-3e4, 1.0, 1.0)] {
+    for (origin, unit, height) in
+        [(0.0, 1.0, 1.0), (1.7e9, 20.0, 1e-13), (0.0, 1e-15, 1e20), (-3e4, 1.0, 1.0)]
+    {
         let u = linspace(-4.0, 4.0, 90);
         let y = Random::new(2).noisy(&u, 0.02 * height, |u| height * (-u * u).exp());
         let data = Data::new(u.iter().map(|u| origin + unit * u).collect::<Vec<_>>(), y).unwrap();
@@ -57,7 +61,11 @@ fn closures_compose_and_take_prefixes_hints_and_ties() {
         model.fit(&data, &params).unwrap()
     });
     assert_same_fit(&coded, &typed, 1e-5);
-    assert_close(coded.params()["slow_rate"].stderr().unwrap(), typed.params()["slow_rate"].stderr().unwrap(), 1e-6);
+    assert_close(
+        coded.params()["slow_rate"].stderr().unwrap(),
+        typed.params()["slow_rate"].stderr().unwrap(),
+        1e-6,
+    );
     let components = coded.eval_components(&[0.0]).unwrap();
     assert_eq!(components[1], ("slow_".into(), vec![coded.params().value("slow_a").unwrap()]));
     assert_eq!(coded.model().to_string(), "fast_:decay(x, a, t) + slow_:decay(x, a, t) + Constant");
@@ -72,7 +80,8 @@ fn given_derivatives_spare_the_finite_differences() {
         counter.fetch_add(1, Ordering::Relaxed);
         a * (-x / t).exp()
     });
-    let model = model.with_gradient(|[x], [a, t]| [1.0, a * x / (t * t)].map(|factor| factor * (-x / t).exp()));
+    let model =
+        model.with_gradient(|[x], [a, t]| [1.0, a * x / (t * t)].map(|factor| factor * (-x / t).exp()));
     let result = model.build().fit(&decay_data(), &params(&decay(), &START)).unwrap();
     assert!(calls.load(Ordering::Relaxed) <= 60 * (result.nfev() + 2));
     assert_same_fit(&result, &fit(&formula(), &decay_data(), &START), 1e-6);
@@ -82,14 +91,19 @@ fn given_derivatives_spare_the_finite_differences() {
 fn the_checker_names_each_wrong_derivative() {
     let with = |by_t: f64, by_x: f64| {
         let point = PointFn::new("decay", ["x"], ["a", "t"], |[x], [a, t]| a * (-x / t).exp())
-            .with_gradient(move |[x], [a, t]| [1.0, by_t * a * x / (t * t)].map(|factor| factor * (-x / t).exp()))
+            .with_gradient(move |[x], [a, t]| {
+                [1.0, by_t * a * x / (t * t)].map(|factor| factor * (-x / t).exp())
+            })
             .with_slopes(move |[x], [a, t]| [-by_x * a / t * (-x / t).exp()]);
         point.build().with_prefix("p_")
     };
     let (x, values) = (linspace(0.0, 5.0, 20), params(&with(1.0, 1.0), &[("p_a", 2e-9), ("p_t", 1.5)]));
     with(1.0, 1.0).check_derivatives(&values, &x).unwrap();
     let message = with(1.001, 1.0).check_derivatives(&values, &x).unwrap_err().to_string();
-    assert!(message.contains("`decay` by `t`") && !message.contains("`a`") && !message.contains("`x`"), "{message}");
+    assert!(
+        message.contains("`decay` by `t`") && !message.contains("`a`") && !message.contains("`x`"),
+        "{message}"
+    );
     assert_refused(with(1.0, -1.0).check_derivatives(&values, &x), "by `x` is given as");
     assert_refused(with(f64::NAN, 1.0).check_derivatives(&values, &x), "NaN");
     assert_refused(decay().check_derivatives(&params(&decay(), &START), &x), "nothing to check");
@@ -117,7 +131,8 @@ fn an_error_ends_the_fit_and_nan_is_stepped_back_from() {
     assert!(error.to_string().contains("`picky` (a = ") && error.source().unwrap().is::<std::fmt::Error>());
     assert_refused(picky.eval(&params(&picky, &[("a", 1.0), ("t", 2.0)]), &[1.0]), "t = 2");
 
-    let holed = Model::from_fn("holed", ["a", "t"], |x, [a, t]| if t > 2.1 { f64::NAN } else { a * (-x / t).exp() });
+    let holed =
+        Model::from_fn("holed", ["a", "t"], |x, [a, t]| if t > 2.1 { f64::NAN } else { a * (-x / t).exp() });
     assert_same_fit(&fit(&holed, &decay_data(), &START), &fit(&formula(), &decay_data(), &START), 1e-4);
 
     let short = Model::from_array_fn("short", ["a"], |x, [a]| vec![a; x.len() - 1]);
@@ -154,13 +169,18 @@ fn the_noise_of_differences_does_not_pass_for_information() {
 #[test]
 fn a_rough_closure_fits_with_its_accuracy_stated_or_not() {
     let exact = fit(&formula(), &decay_data(), &START);
-    let single = PointFn::new("single", ["x"], ["a", "t"], |[x], [a, t]| f64::from((a * (-x / t).exp()) as f32));
+    let single =
+        PointFn::new("single", ["x"], ["a", "t"], |[x], [a, t]| f64::from((a * (-x / t).exp()) as f32));
     let jittery = PointFn::new("jittery", ["x"], ["a", "t"], |[x], [a, t]| {
         let value = a * (-x / t).exp();
         value * (1.0 + 1e-7 * Random::new(value.to_bits()).normal())
     });
     for rough in [single, jittery] {
-        assert_same_fit(&fit(&rough.clone().with_accuracy(1e-7).build(), &decay_data(), &START), &exact, 1e-2);
+        assert_same_fit(
+            &fit(&rough.clone().with_accuracy(1e-7).build(), &decay_data(), &START),
+            &exact,
+            1e-2,
+        );
         assert_same_fit(&fit(&rough.build(), &decay_data(), &START), &exact, 1e-2);
     }
 }
@@ -189,7 +209,8 @@ fn further_outputs_take_the_prefix() {
     });
     let model = 2.0 * solver.build().with_prefix("r_");
     let t = linspace(0.0, 4.0, 9);
-    let data = Data::new(t.clone(), t.iter().map(|t| 2.0 - 2.0 * (-0.7 * t).exp()).collect::<Vec<_>>()).unwrap();
+    let data =
+        Data::new(t.clone(), t.iter().map(|t| 2.0 - 2.0 * (-0.7 * t).exp()).collect::<Vec<_>>()).unwrap();
     let result = fit(&model, &data, &[("r_k", 0.2)]);
     assert_close(result.eval_output("r_left", &[2.0]).unwrap()[0], (-1.4f64).exp(), 1e-9);
     assert_refused(result.eval_output("left", &[2.0]), "`r_made`, `r_left`");
@@ -204,9 +225,11 @@ fn errors_in_x_shift_the_points_of_a_closure() {
 
 #[test]
 fn a_surface_is_fitted_on_a_grid_or_an_image() {
-    let spot = |x: f64, y: f64, [h, cx, cy]: [f64; 3]| h * (-(x - cx).powi(2) / 8.0 - (y - cy).powi(2) / 3.0).exp();
+    let spot =
+        |x: f64, y: f64, [h, cx, cy]: [f64; 3]| h * (-(x - cx).powi(2) / 8.0 - (y - cy).powi(2) / 3.0).exp();
     let model = PointFn::new("spot", ["x", "y"], ["h", "cx", "cy"], move |[x, y], p| spot(x, y, p)).build();
-    let mut pixels: Vec<f64> = (0..12 * 7).map(|k| spot(f64::from(k % 12), f64::from(k / 12), [5.0, 7.2, 2.6])).collect();
+    let mut pixels: Vec<f64> =
+        (0..12 * 7).map(|k| spot(f64::from(k % 12), f64::from(k / 12), [5.0, 7.2, 2.6])).collect();
     pixels[30] = f64::NAN;
     let data = Data::image(12, pixels.clone()).unwrap();
     assert_eq!(data, Data::grid(&linspace(0.0, 11.0, 12), &linspace(0.0, 6.0, 7), pixels).unwrap());

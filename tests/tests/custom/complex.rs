@@ -15,7 +15,8 @@ pub fn circuit() -> Model {
 pub fn spectrum() -> Data {
     let w: Vec<f64> = linspace(1.0, 6.0, 40).iter().map(|&power| 10f64.powf(power)).collect();
     let mut random = Random::new(10);
-    let noisy = |&w: &f64| impedance(w, [20.0, 200.0, 2e-6]) + Complex64::new(random.normal(), random.normal());
+    let noisy =
+        |&w: &f64| impedance(w, [20.0, 200.0, 2e-6]) + Complex64::new(random.normal(), random.normal());
     Data::complex(w.clone(), w.iter().map(noisy).collect::<Vec<_>>()).unwrap()
 }
 
@@ -46,7 +47,10 @@ fn complex_formulas_follow_numpy_in_every_quadrant() {
         for (x, b) in [(0.7, 1.2), (-0.4, 2.1), (-1.3, -0.6), (2.2, -0.3)] {
             let got = model.eval_complex(&params(&model, &[("b", b)]), &[x]).unwrap()[0];
             let wanted = exact(Complex64::new(x, b));
-            assert!((got - wanted).norm() < 1e-13 * wanted.norm(), "{text} at {x}, {b}: {got} is not {wanted}");
+            assert!(
+                (got - wanted).norm() < 1e-13 * wanted.norm(),
+                "{text} at {x}, {b}: {got} is not {wanted}"
+            );
         }
     }
 }
@@ -99,8 +103,12 @@ fn a_complex_constant_is_the_mean_and_real_components_have_no_imaginary_part() {
 
     let model: Model = "k_:ComplexConstant + a*x".parse().unwrap();
     assert_eq!(model.variable_names().unwrap(), ["x"]);
-    let components = model.eval_components(&params(&model, &[("k_re", 1.0), ("k_im", 2.0), ("a", 3.0)]), &data).unwrap();
-    assert_eq!((&components[0].1[..], &components[1].1[..]), (&[1.0, 2.0, 1.0, 2.0][..], &[0.0, 0.0, 3.0, 0.0][..]));
+    let components =
+        model.eval_components(&params(&model, &[("k_re", 1.0), ("k_im", 2.0), ("a", 3.0)]), &data).unwrap();
+    assert_eq!(
+        (&components[0].1[..], &components[1].1[..]),
+        (&[1.0, 2.0, 1.0, 2.0][..], &[0.0, 0.0, 3.0, 0.0][..])
+    );
 }
 
 #[test]

@@ -15,7 +15,8 @@ fn uneven(low: f64, high: f64, count: usize) -> Vec<f64> {
 fn a_lorentzian_through_a_gaussian_is_a_voigt_at_the_edges_and_at_uneven_x() {
     for (origin, unit) in [(0.0, 1.0), (1e6, 1.0), (0.0, 1e-12)] {
         let model = (Lorentzian::new() + Linear::new()).convolved(&gaussian_response(5.0 * unit));
-        let voigt = Model::formula("voigt(x, amplitude, center, irf_sigma, sigma) + slope*x + intercept").unwrap();
+        let voigt =
+            Model::formula("voigt(x, amplitude, center, irf_sigma, sigma) + slope*x + intercept").unwrap();
         let values = [("amplitude", 3.0 * unit), ("center", origin + 0.2 * unit), ("sigma", 0.3 * unit)];
         let line = [("irf_sigma", 0.6 * unit), ("slope", 0.1 / unit), ("intercept", 1.0 - 0.1 * origin)];
         let values = params(&model, &[values, line].concat());
@@ -42,13 +43,18 @@ fn both_widths_are_fitted_as_a_voigt_would_be() {
     assert_same_fit(&result, &fit(&voigt, &data, &start), 1e-4);
     assert!(!result.params()["irf_amplitude"].vary());
 
+    let narrow = Lorentzian::new().convolved(&gaussian_response(1.0));
+    let warnings = narrow.fit(&data, &params(&narrow, &start)).unwrap().warnings().to_vec();
+    assert!(warnings.iter().any(|warning| warning.kind() == WarningKind::ResponseCutOff));
+
     let data = data.with_sigma([0.01; 150]).unwrap().with_x_sigma([0.02; 150]).unwrap();
     assert_same_fit(&fit(&model, &data, &truth), &fit(&voigt, &data, &truth), 1e-3);
 }
 
 #[test]
 fn the_onset_of_a_decay_moves_between_the_samples() {
-    let closed = "a/2*exp(irf_sigma**2/(2*t**2) - (x - t0)/t)*erfc((irf_sigma/t - (x - t0)/irf_sigma)/sqrt(2))";
+    let closed =
+        "a/2*exp(irf_sigma**2/(2*t**2) - (x - t0)/t)*erfc((irf_sigma/t - (x - t0)/irf_sigma)/sqrt(2))";
     let closed = Model::formula(closed).unwrap();
     let x = linspace(0.0, 12.0, 200);
     let truth = [("a", 100.0), ("t0", 2.0137), ("t", 1.7), ("irf_sigma", 0.25)];
@@ -56,7 +62,8 @@ fn the_onset_of_a_decay_moves_between_the_samples() {
     let data = Data::new(x, clean.iter().map(|y| y + random.normal()).collect::<Vec<_>>()).unwrap();
     let start = [("a", 70.0), ("t0", 1.5), ("t", 1.0), ("irf_sigma", 0.3)];
     let exact = fit(&closed, &data, &start);
-    for signal in ["a*heaviside(x - t0)*exp(-(x - t0)/t)", "where(x > t0 and x >= t0, a*exp(-(x - t0)/t), 0)"] {
+    for signal in ["a*heaviside(x - t0)*exp(-(x - t0)/t)", "where(x > t0 and x >= t0, a*exp(-(x - t0)/t), 0)"]
+    {
         let model = Model::formula(signal).unwrap().convolved(&gaussian_response(2.0));
         assert_same_curve(&model.eval(&params(&model, &truth), &data).unwrap(), &clean, 1e-4);
         assert_same_fit(&fit(&model, &data, &start), &exact, 2e-2);
@@ -86,7 +93,8 @@ fn a_measured_response_shifts_and_broadens_by_its_own_moments() {
 
 #[test]
 fn closures_and_complex_models_are_convolved_too() {
-    let response = Response::model(Model::from_fn("bell", ["s"], |u, [s]| (-0.5 * (u / s).powi(2)).exp()), -4.0..=4.0);
+    let response =
+        Response::model(Model::from_fn("bell", ["s"], |u, [s]| (-0.5 * (u / s).powi(2)).exp()), -4.0..=4.0);
     let wave = Model::from_fn("wave", ["k"], |x, [k]| Complex64::cis(k * x));
     let x = linspace(0.0, 6.0, 25);
     let z: Vec<Complex64> = x.iter().map(|x| Complex64::cis(2.0 * x) * (-0.5f64).exp()).collect();
@@ -107,7 +115,8 @@ fn what_cannot_be_convolved_is_refused() {
     assert_refused(Response::measured([0.0, 1.0], [1.0; 2]), "three points");
 
     let model = with(gaussian_response(1.0));
-    let values = |sigma| params(&model, &[("amplitude", 1.0), ("center", 0.0), ("sigma", sigma), ("irf_sigma", 0.1)]);
+    let values =
+        |sigma| params(&model, &[("amplitude", 1.0), ("center", 0.0), ("sigma", sigma), ("irf_sigma", 0.1)]);
     assert_refused(model.eval(&values(1.0), &[1e15]), "same unit");
     assert!(model.eval(&values(1e-7), &[0.0]).unwrap()[0].is_nan());
 }

@@ -3,6 +3,7 @@
 mod closures;
 mod complex;
 mod convolution;
+mod kinds;
 mod operations;
 
 use fitloom::prelude::*;
@@ -29,7 +30,10 @@ fn assert_same_fit(got: &ModelResult, wanted: &ModelResult, tolerance: f64) {
     for name in wanted.var_names() {
         let [value, exact] = [got, wanted].map(|result| result.params().value(name).unwrap());
         let [error, exact_error] = [got, wanted].map(|result| result.params()[name].stderr().unwrap());
-        assert!((value - exact).abs() <= tolerance * exact_error, "{name}: {value} is not {exact} ± {exact_error}");
+        assert!(
+            (value - exact).abs() <= tolerance * exact_error,
+            "{name}: {value} is not {exact} ± {exact_error}"
+        );
         assert_close(error, exact_error, tolerance);
     }
 }

@@ -24,6 +24,8 @@ pub enum WarningKind {
     AtBound,
     /// The data do not determine these parameters, so they have no standard errors.
     Unidentifiable,
+    /// The window of a convolution cuts off much of the fitted response.
+    ResponseCutOff,
     /// There are as many free parameters as points.
     NoDegreesOfFreedom,
     /// Rows with a missing value were left out.
@@ -45,6 +47,7 @@ const NAMES: &[(WarningKind, &str)] = &[
     (WarningKind::ShortChain, "short_chain"),
     (WarningKind::AtBound, "at_bound"),
     (WarningKind::Unidentifiable, "unidentifiable"),
+    (WarningKind::ResponseCutOff, "response_cut_off"),
     (WarningKind::NoDegreesOfFreedom, "no_degrees_of_freedom"),
     (WarningKind::RowsOmitted, "rows_omitted"),
     (WarningKind::RivalMinimum, "rival_minimum"),

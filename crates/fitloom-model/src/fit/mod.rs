@@ -77,6 +77,10 @@ impl Model {
         let start = despike::find_start(self, &points, &params, options)?;
         let mut objective = data_objective(self, points.clone(), &start.params, options)?;
         let mut summary = fitloom_minimize::result::fit(&mut objective, &start.params, options)?;
+        if objective.compiled().jacobian.has_arrays() {
+            let warnings = self.cut_responses(summary.params());
+            summary.warnings_mut().extend(warnings);
+        }
         summary.warnings_mut().extend(start.warnings);
         summary.warnings_mut().extend(data.omission());
         let mut result = ModelResult::new(summary, self.clone(), data.clone(), points);

@@ -19,6 +19,7 @@ mod problem;
 mod rule;
 mod scan;
 mod search;
+mod sharp;
 mod summands;
 mod survey;
 mod terms;
@@ -66,6 +67,21 @@ fn has_breaks(flat: &Flat) -> bool {
 }
 
 fn complete<'a>(
+    model: &Model,
+    points: &Points,
+    params: &'a Parameters,
+    may_move: bool,
+) -> Result<Start<'a>, Error> {
+    let is_open = params.entries().iter().any(|entry| entry.value().is_none() && entry.vary());
+    let Some(rough) = is_open.then(|| sharp::guess(model, points, params)).flatten() else {
+        return complete_directly(model, points, params, may_move);
+    };
+    let Start { params, warnings } = complete_directly(model, points, &rough.params, may_move)?;
+    let params = Cow::Owned(params.into_owned());
+    Ok(Start { params, warnings: if warnings.is_empty() { rough.warnings } else { warnings } })
+}
+
+fn complete_directly<'a>(
     model: &Model,
     points: &Points,
     params: &'a Parameters,

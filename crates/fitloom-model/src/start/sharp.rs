@@ -1,0 +1,70 @@
+//! A start for a convolved model from its sharp signal, which is far cheaper to search and whose form
+//! the search can read. Its widths come out too large by the response's, which a fit then takes back.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use fitloom_params::Parameters;
+
+use super::Start;
+use crate::Model;
+use crate::fit::Points;
+use crate::model::{Custom, Kind};
+
+/// `params` with values for all but the responses, if `model` holds a convolution and that succeeds.
+pub fn guess(model: &Model, points: &Points, params: &Parameters) -> Option<Start<'static>> {
+    let sharp = sharpened(model)?;
+    let (whole, kept) = (model.flat().ok()?, sharp.param_names().ok()?);
+    if whole.point_variables().len() != 1 {
+        return None;
+    }
+    let mut held = params.clone();
+    for name in whole.arguments().filter(|name| !kept.contains(name)) {
+        let entry = params.get(name).filter(|entry| entry.vary());
+        if let Some(entry) = entry {
+            held.fix(name, entry.value().unwrap_or(1f64.clamp(entry.min(), entry.max()))).ok()?;
+        }
+    }
+    let (mut points, delay) = (points.clone(), delay(model, params).unwrap_or(0.0));
+    points.columns[0] = Arc::new(points.columns[0].iter().map(|x| x - delay).collect());
+    let found = super::guess(&sharp, &points, &held).ok()?;
+
+    let is_found = |name: &&str| held[*name].vary() && held[*name].value().is_none();
+    let values = held.names().filter(is_found).filter_map(|name| Some((name, found.params[name].value()?)));
+    let mut completed = params.clone();
+    completed.set_guesses(values).ok()?;
+    Some(Start { params: Cow::Owned(completed), warnings: found.warnings })
+}
+
+/// The model with each convolution replaced by its signal, if it has any.
+fn sharpened(model: &Model) -> Option<Model> {
+    let or_same = |model: &Model| sharpened(model).unwrap_or_else(|| model.clone());
+    let bare = match &model.node().kind {
+        _ if !has_convolution(model) => return None,
+        Kind::Chain(first, rest) => {
+            let rest = rest.iter().map(|(operation, model)| (*operation, or_same(model)));
+            Model::from_kind(Kind::Chain(or_same(first), rest.collect()))
+        }
+        Kind::Custom(custom) => match &**custom {
+            Custom::Convolution(signal, _) => or_same(signal),
+            Custom::Derivative(inner, variable) => or_same(inner).derivative_by(variable),
+            _ => return None,
+        },
+        _ => return None,
+    };
+    let sharp = if model.prefix().is_empty() { bare } else { bare.with_prefix(model.prefix()) };
+    (!has_convolution(&sharp)).then_some(sharp)
+}
+
+fn has_convolution(model: &Model) -> bool {
+    model.customs().iter().any(|(_, custom)| matches!(custom, Custom::Convolution(..)))
+}
+
+/// The mean offset of the first response, if its parameters have values.
+fn delay(model: &Model, params: &Parameters) -> Option<f64> {
+    model.customs().into_iter().find_map(|(prefix, custom)| {
+        let Custom::Convolution(_, response) = custom else { return None };
+        let lag = Model::formula("-x").ok()?.convolved(response);
+        lag.eval_part(&prefix, params, &[("x", &[0.0])]).ok()?.pop().filter(|delay| delay.is_finite())
+    })
+}
