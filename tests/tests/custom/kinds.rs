@@ -67,8 +67,8 @@ fn every_kind_gets_the_intervals_and_bands_of_its_formula() {
         let [got, wanted] = results.each_ref().map(|result| result.conf_interval(&[level]).unwrap());
         for name in results[1].var_names() {
             let [got, wanted] = [&got, &wanted].map(|all| all.get(name, level).unwrap());
-            let (lower, upper) = (wanted.lower().value(), wanted.upper().value());
-            let misses = [got.lower().value() - lower, got.upper().value() - upper];
+            let (lower, upper) = (wanted.lower().value().unwrap(), wanted.upper().value().unwrap());
+            let misses = [got.lower().value().unwrap() - lower, got.upper().value().unwrap() - upper];
             assert!(misses.iter().all(|miss| miss.abs() < 1e-3 * (upper - lower)), "{model}: {name}");
         }
         let [got, wanted] = results.each_ref().map(|result| result.eval_uncertainty(&data, level).unwrap());
