@@ -154,6 +154,9 @@ fn a_closure_is_never_called_beyond_a_bound() {
     });
     assert_eq!(coded.params().value("t").unwrap(), 1.5);
     assert_same_fit(&coded, &typed, 1e-5);
+    let [got, wanted] =
+        [coded, typed].map(|result| result.eval_uncertainty(&[1.0], Level::sigma(1.0)).unwrap());
+    assert_same_curve(got.stderr(), wanted.stderr(), 1e-5);
 }
 
 #[test]

@@ -131,7 +131,10 @@ impl Model {
             match_variables(&flat.variables, given)?.into_iter().map(|k| given[k].1).collect();
         let (count, axis) =
             (given.first().map_or(0, |(_, column)| column.len()), flat.axis(given.iter().copied())?);
-        let rows = Rows { axis: axis.as_ref(), ..Rows::new(&columns, count) };
+        let entries =
+            flat.arguments().filter(|_| tape.has_arrays()).map(|name| &params[&format!("{prefix}{name}")]);
+        let bounds: Vec<(f64, f64)> = entries.map(|entry| (entry.min(), entry.max())).collect();
+        let rows = Rows { axis: axis.as_ref(), bounds: &bounds, ..Rows::new(&columns, count) };
         let mut values = tape.eval_rows(Isa::best(), &values, rows)?;
         if let Some((_, is_imag)) = given.iter().find(|(name, _)| *name == IS_IMAG && !flat.is_complex()) {
             values
