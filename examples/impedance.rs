@@ -20,7 +20,6 @@ fn main() -> Result<(), fitloom::Error> {
 
     let model = Model::formula_in(["f"], "Rs + Rp/(1 + (2j*pi*f*tau)**alpha)")?;
     let mut params = model.make_params()?;
-    params.set_values([("tau", 1e-2), ("alpha", 1.0)])?;
     params.set_bounds("alpha", 0.0..=1.0)?;
     params.add("capacitance", Parameter::tied("tau/Rp"))?;
 

@@ -85,3 +85,29 @@ fn a_bootstrap_of_pairs_leaves_the_axis_whole() {
     };
     assert_close(spread(stepped()), spread(formula()), 1e-4);
 }
+
+#[test]
+fn every_kind_finds_its_start() {
+    for (model, formula, data, start) in cases() {
+        let found = model.fit(&data, &model.make_params().unwrap()).unwrap();
+        let least = fit(&formula, &data, &start).chisqr();
+        assert!((found.chisqr() / least - 1.0).abs() < 1e-5, "{}", found.report());
+    }
+}
+
+#[test]
+fn blurred_lines_and_a_derivative_spectrum_find_their_starts() {
+    let lines = Lorentzian::prefixed("a_") + Lorentzian::prefixed("b_");
+    let truth = [("a_amplitude", 4.0), ("a_center", 331.0), ("a_sigma", 0.5)];
+    let truth = [truth, [("b_amplitude", 2.0), ("b_center", 336.0), ("b_sigma", 0.8)]].concat();
+    let offsets = linspace(-2.0, 2.0, 33);
+    let counts: Vec<f64> = offsets.iter().map(|u| (-3.0 * u * u).exp()).collect();
+    let x = linspace(325.0, 345.0, 80);
+    for model in [lines.derivative(), lines.convolved(&Response::measured(offsets, counts).unwrap())] {
+        let (clean, mut random) = (model.eval(&params(&model, &truth), &x).unwrap(), Random::new(12));
+        let y: Vec<f64> = clean.iter().map(|y| y + 0.02 * random.normal()).collect();
+        let data = Data::new(x.clone(), y).unwrap();
+        let found = model.fit(&data, &model.make_params().unwrap()).unwrap();
+        assert!(found.chisqr() < 1.00001 * fit(&model, &data, &truth).chisqr(), "{}", found.report());
+    }
+}

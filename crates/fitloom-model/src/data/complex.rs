@@ -51,6 +51,12 @@ impl Data {
         self.is_imag().is_some()
     }
 
+    /// The variables that place a point, without the one that selects a complex part.
+    #[doc(hidden)]
+    pub fn point_variables(&self) -> impl Iterator<Item = (&str, &[f64])> {
+        self.variables().filter(|(name, _)| *name != IS_IMAG)
+    }
+
     pub(crate) fn is_imag(&self) -> Option<&[f64]> {
         self.variables().find(|(name, _)| *name == IS_IMAG).map(|(_, column)| column)
     }

@@ -29,9 +29,9 @@ impl Report {
                 (None, Some(_)) => "each with its weight",
                 (None, None) => "unweighted",
             };
-            let counted = if data.is_complex() { "real and imaginary parts" } else { "points" };
-            lines.push(text(format!("{} {counted}, {weighting}", data.len())));
-            for (name, column) in data.variables().filter(|(name, _)| *name != "is_imag") {
+            let rows = if data.is_complex() { "real and imaginary parts" } else { "points" };
+            lines.push(text(format!("{} {rows}, {weighting}", data.len())));
+            for (name, column) in data.point_variables() {
                 let end = |pick| number(self.precision.alone(column.iter().copied().fold(column[0], pick)));
                 let (least, most) = (end(f64::min as fn(f64, f64) -> f64), end(f64::max));
                 lines.push([code(name), text(" from "), least, text(" to "), most].concat());
