@@ -100,8 +100,8 @@ fn blurred_lines_and_a_derivative_spectrum_find_their_starts() {
     let lines = Lorentzian::prefixed("a_") + Lorentzian::prefixed("b_");
     let truth = [("a_amplitude", 4.0), ("a_center", 331.0), ("a_sigma", 0.5)];
     let truth = [truth, [("b_amplitude", 2.0), ("b_center", 336.0), ("b_sigma", 0.8)]].concat();
-    let offsets = linspace(-2.0, 2.0, 33);
-    let counts: Vec<f64> = offsets.iter().map(|u| (-3.0 * u * u).exp()).collect();
+    let offsets = linspace(1.0, 5.0, 33);
+    let counts: Vec<f64> = offsets.iter().map(|u| (-3.0 * (u - 3.0).powi(2)).exp()).collect();
     let x = linspace(325.0, 345.0, 80);
     for model in [lines.derivative(), lines.convolved(&Response::measured(offsets, counts).unwrap())] {
         let (clean, mut random) = (model.eval(&params(&model, &truth), &x).unwrap(), Random::new(12));
