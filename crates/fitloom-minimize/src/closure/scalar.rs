@@ -129,7 +129,7 @@ impl<'a> ScalarObjective<'a> {
     fn expand(&mut self, point: &[f64], cost: f64) -> Result<(Expansion, Vec<Option<Stencil>>), Error> {
         // A large constant in the cost must not stretch the steps far beyond a standard error.
         let size = cost.abs() + self.unit;
-        let wanted = (EFFECT * size).min((1e-4 * EFFECT * size).max(1e-2));
+        let wanted = (EFFECT * size).min((1e-3 * EFFECT * size).max(1e-2));
         let mut stencils = self.calls.each(point.len(), |j| self.fitted_stencil(point, cost, j, wanted))?;
         let (mut expansion, rounding) = (Expansion::new(point.len()), 30.0 * f64::EPSILON * size);
         for (j, entry) in stencils.iter_mut().enumerate() {
@@ -196,7 +196,14 @@ impl Objective for ScalarObjective<'_> {
     }
 
     fn cost(&mut self, point: &[f64]) -> Result<f64, Error> {
-        Ok(Some(2.0 * self.calls.at(point)?[0]).filter(|cost| cost.is_finite()).unwrap_or(f64::NAN))
+        /// Beyond this, the edge of the range of numbers would pass for a minimum.
+        const BOTTOMLESS: f64 = -1e250;
+        let cost = 2.0 * self.calls.at(point)?[0];
+        if (f64::MIN..BOTTOMLESS).contains(&cost) {
+            let message = "the objective falls without limit: check its sign, or bound its parameters";
+            return Err(Error::new(ErrorKind::Closure, message));
+        }
+        Ok(if cost.is_finite() { cost } else { f64::NAN })
     }
 
     fn gradient(&mut self, point: &[f64], into: &mut [f64]) -> Result<f64, Error> {

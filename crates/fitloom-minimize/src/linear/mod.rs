@@ -35,7 +35,7 @@ pub struct Linearization {
     pub tolerance: f64,
     /// The coordinates whose derivative was not finite at some point, and was taken as 0 there.
     pub singular: Vec<usize>,
-    /// The coordinates along which a scalar objective curves downward, so that R is not its curvature.
+    /// The coordinates along which a scalar objective curves downward or has a corner, so that R is not its curvature.
     pub concave: Vec<usize>,
     /// The parameters that a nested objective has minimized at this point.
     pub eliminated: Eliminated,

@@ -138,6 +138,10 @@ impl<'a> Search<'a> {
         leastsq::minimize(self, from, bounds, &settings)
     }
 
+    fn note_step(&mut self, point: &[f64], cost: f64) -> Result<(), Error> {
+        if self.best.improve(point, cost) && self.counts_steps { self.iterate() } else { Ok(()) }
+    }
+
     fn admit(&self) -> Result<(), Error> {
         if self.record.is_aborted {
             return Err(Stop::Aborted.into());
@@ -163,6 +167,10 @@ impl Objective for Search<'_> {
         self.objective.scalar_unit()
     }
 
+    fn eliminated(&self) -> usize {
+        self.objective.eliminated()
+    }
+
     fn cost(&mut self, point: &[f64]) -> Result<f64, Error> {
         self.admit()?;
         let cost = self.objective.cost(point)?;
@@ -180,7 +188,18 @@ impl Objective for Search<'_> {
     fn linearize(&mut self, point: &[f64], into: &mut Linearization) -> Result<(), Error> {
         self.admit()?;
         self.objective.linearize(point, into)?;
-        if self.best.improve(point, into.cost) && self.counts_steps { self.iterate() } else { Ok(()) }
+        self.note_step(point, into.cost)
+    }
+
+    fn linearize_again(
+        &mut self,
+        last: &[f64],
+        point: &[f64],
+        into: &mut Linearization,
+    ) -> Result<(), Error> {
+        self.admit()?;
+        self.objective.linearize_again(last, point, into)?;
+        self.note_step(point, into.cost)
     }
 
     fn explain(&mut self, point: &[f64]) -> Error {

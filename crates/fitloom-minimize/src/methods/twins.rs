@@ -50,11 +50,16 @@ struct Twins<'a> {
 }
 
 impl Twins<'_> {
-    /// Takes the edited point if it is allowed and has the same cost.
+    /// Takes the edited point if it is allowed and has the same cost. One that is freed from a bound is
+    /// no minimum, since only the bound held it.
     fn attempt(&mut self, edit: impl FnOnce(&mut [f64])) -> bool {
         let mut twin = self.point.clone();
         edit(&mut twin);
+        let held = |point: &[f64]| {
+            self.bounds.iter().zip(point).filter(|&(b, &value)| value == b.min || value == b.max).count()
+        };
         let is_twin = self.objective.evaluations() < self.limit
+            && held(&twin) >= held(self.point)
             && self.bounds.iter().zip(&twin).all(|(bounds, &value)| bounds.contains(value))
             // The user's closure may refuse a point that the fit itself never asked for.
             && self.objective.cost(&twin).is_ok_and(|cost| (cost - self.cost).abs() <= self.slack);

@@ -22,7 +22,7 @@ pub(crate) struct Outlook {
     pub step: Step,
     /// The rise of the cost at one standard error.
     pub variance: f64,
-    /// The rounding error of the cost.
+    /// A bound on the rounding error of the cost.
     pub rounding: f64,
 }
 
@@ -50,6 +50,12 @@ impl Outlook {
         self.step.gain.min(self.model.cost.abs() + self.variance).max(self.variance).max(f64::MIN_POSITIVE)
     }
 
+    /// The least gain that is worth a try. The bound on rounding can be far too large, as for a centre
+    /// of 1.7e9 s that is subtracted exactly, so it is believed only where little depends on it.
+    pub fn floor(&self) -> f64 {
+        if self.variance <= self.rounding { self.rounding } else { self.rounding.min(1e-9 * self.variance) }
+    }
+
     /// The step in standard errors.
     fn distance(&self) -> f64 {
         if self.step.gain > 0.0 { (self.step.gain / self.variance).sqrt() } else { 0.0 }
@@ -60,7 +66,7 @@ impl Outlook {
         if self.distance() <= tolerance {
             return Some(Stop::Converged { step: self.distance(), tolerance });
         }
-        (self.step.gain <= self.rounding || self.step.point == self.point).then_some(Stop::Resolution)
+        (self.step.gain <= self.floor() || self.step.point == self.point).then_some(Stop::Resolution)
     }
 
     /// Ends at this minimum. Most methods only approach a bound, so one that the last step would reach

@@ -11,7 +11,8 @@ use crate::objective::{Bounds, Layout, Objective};
 /// a rate whose term has died out before the first point.
 ///
 /// Where even the error with all others held exceeds the value, the cost is probed a tenth of that
-/// error to each side, and at least one side must behave as the derivative says.
+/// error to each side, and at least one side must behave as the derivative says. The Hessian of a
+/// scalar objective is always probed, since a corner makes it huge.
 pub fn without_effect(
     objective: &mut dyn Objective,
     bounds: impl Fn(usize) -> Bounds,
@@ -20,13 +21,13 @@ pub fn without_effect(
     let Minimum { point, linearization: model, stop } = minimum;
     let reach = 0.1 * objective.variance(model.cost).sqrt();
     let can_probe = stop.is_success() && reach * reach > 100.0 * model.rounding(point);
-    let linear = objective.layout().linear;
+    let (linear, is_scalar) = (objective.layout().linear, objective.scalar_unit().is_some());
     let mut is_flat = |j: usize| {
         let effect = model.scales[j] * model.column_norm(j);
         let mut verdict = false;
         for offset in [reach / effect, -reach / effect]
             .into_iter()
-            .filter(|offset| 10.0 * offset.abs() > point[j].abs())
+            .filter(|offset| is_scalar || 10.0 * offset.abs() > point[j].abs())
         {
             let mut probe = point.clone();
             probe[j] += offset;
@@ -83,7 +84,7 @@ pub fn warnings(
         _ if !model.concave.is_empty() => warn(
             WarningKind::DoubtfulMinimum,
             named(&model.concave),
-            "the objective does not curve upward in {}, so its Hessian gives no standard error there",
+            "the objective curves downward or has a corner in {}, so its Hessian gives no standard error there",
         ),
         _ if !model.singular.is_empty() => warn(
             WarningKind::DoubtfulMinimum,

@@ -100,6 +100,10 @@ pub(crate) fn summarize_assessed(
 
     let chisqr = assessed.as_ref().map_or(information.cost, |assessed| assessed.chisqr);
     let mut covariance = Covariance::new(information, &ignored, objective.layout(), params.len());
+    if objective.scalar_unit().is_some() {
+        let model = &mut minimum.linearization;
+        model.concave = ignored.into_iter().filter(|&j| model.column_norm(j) > model.tolerance).collect();
+    }
     let nfree = assessed.as_ref().map_or(ndata.saturating_sub(covariance.rank()), |assessed| assessed.nfree);
     let noise = if let Some(assessed) = &assessed {
         assessed.noise

@@ -74,7 +74,7 @@ impl<'a, 'b> Frame<'a, 'b> {
 
     /// A change of the cost that is surely lost in its rounding.
     pub fn noise(&self) -> f64 {
-        0.1 * self.here.rounding / self.here.stake()
+        0.1 * self.here.floor() / self.here.stake()
     }
 
     /// The rounding of the coordinate of an axis.
@@ -138,7 +138,7 @@ impl<'a, 'b> Frame<'a, 'b> {
         self.progress.set((count, cost));
         let moves =
             at.iter().zip(gradient).zip(&self.bounds).map(|((&u, g), b)| g.clamp(u - b.max, u - b.min));
-        let is_steep = || moves.map(|step| step * step).sum::<f64>() > self.precision.max(1e-40);
+        let is_steep = || moves.map(|step| step * step).sum::<f64>() > self.precision;
         Ok(self.iterate()? && cost < before && self.excess(at) == 0.0 && is_steep())
     }
 }

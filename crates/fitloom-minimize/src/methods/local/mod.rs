@@ -34,7 +34,7 @@ pub fn minimize(
         }
         share *= STRICTER;
         let precision = share * here.variance;
-        if before - here.model.cost <= precision.max(here.rounding) {
+        if before - here.model.cost <= precision.max(here.floor()) {
             return here.give_up(search);
         }
         before = here.model.cost;

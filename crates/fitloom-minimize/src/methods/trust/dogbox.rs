@@ -12,7 +12,7 @@ pub fn step(model: &Quadratic, radius: f64) -> Proposal {
     let (mut jacobian, mut descent) = (model.jacobian.clone(), model.descent.clone());
     for j in 0..descent.len() {
         let Bounds { min, max } = model.bounds[j];
-        let is_pressed = descent[j] != 0.0 && descent[j].abs() * model.room(j) <= 0.25 * model.rounding;
+        let is_pressed = descent[j] != 0.0 && descent[j].abs() * model.room(j) <= 0.25 * model.floor;
         if min == max || (is_pressed && model.room(j) < radius) {
             jacobian.column_mut(j).fill(0.0);
             descent[j] = 0.0;

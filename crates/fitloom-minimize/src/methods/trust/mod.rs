@@ -22,8 +22,8 @@ pub struct Quadratic {
     bounds: Vec<Bounds>,
     /// The relative error of the columns.
     tolerance: f64,
-    /// The rounding error of the model's value.
-    rounding: f64,
+    /// The least gain that is worth a try.
+    floor: f64,
 }
 
 /// A step t, and its length in the norm of the trust region.
@@ -47,8 +47,8 @@ impl Quadratic {
             },
         };
         let (descent, bounds) = (jacobian.tr_mul(&residual), (0..count).map(scaled).collect());
-        let rounding = here.rounding / size / size;
-        Self { jacobian, residual, descent, bounds, tolerance: model.tolerance, rounding }
+        let floor = here.floor() / size / size;
+        Self { jacobian, residual, descent, bounds, tolerance: model.tolerance, floor }
     }
 
     /// How far coordinate j can go downhill.
@@ -105,7 +105,7 @@ pub fn minimize(search: &mut Search<'_>, propose: fn(&Quadratic, f64) -> Proposa
         let promise = quadratic.gain(&step) * size * size;
         let reached = |j: usize| bounds[j].offset(here.point[j], widths[j], quadratic.bounds[j], step[j]);
         let point: Vec<f64> = (0..widths.len()).map(reached).collect();
-        if !(0.25 * here.rounding..).contains(&promise) || point == here.point {
+        if !(0.25 * here.floor()..).contains(&promise) || point == here.point {
             if is_fresh {
                 return here.give_up(search);
             }
