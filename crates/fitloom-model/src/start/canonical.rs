@@ -3,10 +3,13 @@
 //!
 //! Each change is only proposed. It is kept if χ² stays the same.
 
+use fitloom_expr::graph::Input;
+
 use super::problem::{Candidate, Problem};
 use super::rule::{Role, Rule};
+use super::summands;
 use super::survey::Survey;
-use super::terms::Term;
+use super::terms::{Anatomy, Term};
 use super::unknowns::Status;
 
 pub fn choose(problem: &mut Problem, survey: &Survey, best: Candidate) -> Vec<f64> {
@@ -24,8 +27,18 @@ pub fn choose(problem: &mut Problem, survey: &Survey, best: Candidate) -> Vec<f6
             twins.attempt(&changes, &[]);
         }
     }
-    anatomy.compiled.layout.like_terms.iter().for_each(|family| twins.order_terms(family));
+    like_terms(anatomy).iter().for_each(|family| twins.order_terms(family));
     twins.values
+}
+
+/// As those of the layout, but with the model multiplied out.
+fn like_terms(anatomy: &Anatomy) -> Vec<Vec<Vec<usize>>> {
+    if anatomy.terms.len() < 2 {
+        return Vec::new();
+    }
+    let (mut graph, free) = (anatomy.graph.clone(), &anatomy.compiled.layout.parameters);
+    let root = summands::sum(&mut graph, anatomy.terms.iter().flat_map(|term| &term.summands));
+    graph.like_terms(root, &free.iter().map(|&index| Input::Scalar(index as u32)).collect::<Vec<_>>())
 }
 
 struct Twins<'a, 'b> {

@@ -7,12 +7,13 @@ use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::{FitOptions, WarningKind};
 use rayon::prelude::*;
 
-use crate::{Data, Model, ModelResult, Registry};
+use super::plausible;
+use crate::{Data, Model, ModelResult};
 
 /// Fits each of `models` to `data` with no starting values but its hints, and ranks the fits.
 ///
 /// With no models it tries the catalogue's models of one variable and its common formulas, each also on
-/// a constant background, and keeps those that converge with all their parameters determined.
+/// a constant and on a sloping background, and keeps those that converge with all their parameters determined.
 ///
 /// ```
 /// # use fitloom_minimize::FitOptions;
@@ -31,7 +32,7 @@ pub fn compare(models: &[Model], data: &Data, options: &FitOptions) -> Result<Co
     /// A fit from a found start that needs more evaluations runs along a valley without end.
     const MOST_EVALUATIONS: usize = 300;
     let is_open = models.is_empty();
-    let models = if is_open { &plausible(data)? } else { models };
+    let models = if is_open { &plausible::models(data)? } else { models };
     let is_limited =
         is_open && options.get_max_nfev().is_none() && options.get_method() == Default::default();
     let options = if is_limited { &options.clone().max_nfev(MOST_EVALUATIONS) } else { options };
@@ -91,43 +92,6 @@ fn compare_on_scale(
 
 fn is_same_curve(a: &ModelResult, b: &ModelResult) -> bool {
     a.nvarys() == b.nvarys() && (a.chisqr() - b.chisqr()).abs() <= 1e-7 * a.chisqr()
-}
-
-/// The catalogue's models that leave some degrees of freedom, named ones first.
-fn plausible(data: &Data) -> Result<Vec<Model>, Error> {
-    const LEAST_FREEDOM: usize = 3;
-    if data.is_complex() {
-        return Err(Error::new(
-            ErrorKind::Model,
-            "the catalogue's curves are real: give the models to compare",
-        ));
-    }
-    let variables: Vec<&str> = data.variables().map(|(name, _)| name).collect();
-    let (registry, mut models) = (Registry::new(), Vec::new());
-    // A spline's knots are the user's choice.
-    for listing in registry.list().iter().filter(|listing| listing.name() != "Spline") {
-        for spec in listing.specs() {
-            let spec = match (&variables[..], listing.summary()) {
-                (&[x], "") if x != "x" => fitloom_expr::syntax::Source::parse(spec)?
-                    .renamed(|name| (name == "x").then(|| x.to_owned())),
-                _ => spec.clone(),
-            };
-            for spec in [spec.clone(), format!("{spec} + background")] {
-                let Ok(model) = registry.parse_in(&variables, &spec, &Default::default()) else { continue };
-                let (Ok(params), Ok(own)) = (model.make_params(), model.variable_names()) else { continue };
-                let free = params.iter().filter(|(_, parameter)| parameter.vary()).count();
-                if (own.is_empty() || own.len() == variables.len()) && free + LEAST_FREEDOM <= data.len() {
-                    models.push(model);
-                }
-            }
-        }
-    }
-    match models.is_empty() {
-        true => {
-            Err(Error::new(ErrorKind::Data, format!("{} points are too few to compare models", data.len())))
-        }
-        false => Ok(models),
-    }
 }
 
 /// Fits of the same data, the lowest AIC first. `Display` gives a table; a precision, as in `{:.5}`,

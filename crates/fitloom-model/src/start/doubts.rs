@@ -34,11 +34,7 @@ pub fn check_data(points: &Points, names: &[&str]) -> Result<(), Error> {
 /// Warns if the fit gains no more over a constant than `names` could gain on noise alone.
 pub fn no_signal(problem: &Problem, best: &Candidate, names: &[&str]) -> Option<Warning> {
     let points = problem.points;
-    let (rows, free) = (0..points.len(), problem.anatomy.compiled.layout.parameters.len());
-    let shares = rows.clone().map(|row| (points.weight(row) / points.weight(0)).powi(2));
-    let mean =
-        shares.clone().zip(points.y.iter()).map(|(share, y)| share * y).sum::<f64>() / shares.sum::<f64>();
-    let constant = norm(rows.map(|row| (points.y[row] - mean) * points.weight(row))).powi(2);
+    let (constant, free) = (problem.variation.powi(2), problem.anatomy.compiled.layout.parameters.len());
     // Each term can choose among about as many places or frequencies as there are points.
     let by_chance =
         2.0 * (problem.anatomy.terms.len() as f64 * (points.len() as f64).ln() + free as f64) + 4.0;
@@ -58,6 +54,12 @@ pub fn no_signal(problem: &Problem, best: &Candidate, names: &[&str]) -> Option<
     ))
 }
 
+pub fn cut_short() -> Warning {
+    let message = "the search for a start reached its limit of work while the residual still showed more than \
+                   noise, so a lower minimum may exist: look at the fit, and give starts for the places";
+    Warning::new(WarningKind::DoubtfulStart, message, Vec::new())
+}
+
 /// Warns if one of `others` fits about as well as `best`, with values that its errors do not cover.
 pub fn rival(
     problem: &mut Problem,
@@ -74,8 +76,8 @@ pub fn rival(
         others.iter().filter(|other| other.is_minimum && other.cost < best.cost + RIVAL_RISE * variance)
     {
         let other = problem.relax(&whole, &other.values, LONG);
-        let rise = (other.cost - best.cost) / variance;
-        if !(other.is_minimum && problem.is_better(best.cost, other.cost)) {
+        let rise = (other.cost - best.cost).max(0.0) / variance;
+        if !other.is_minimum || problem.is_same(best, &other) {
             continue;
         }
         let values = canonical::choose(problem, survey, other);

@@ -15,6 +15,7 @@ mod gap;
 mod opaque;
 pub(crate) mod periodogram;
 mod plan;
+mod plausible;
 mod problem;
 mod rule;
 mod scan;
@@ -131,11 +132,11 @@ fn solve_linear(anatomy: &Anatomy, points: &Points, may_move: bool) -> Result<Ve
     // first step. Then it is first led to its place with the amplitude that the user gave it.
     let is_amplitude = |index: usize| unknowns.status[index] == Status::Linear && !unknowns.is_missing(index);
     if may_move && unknowns.with(Status::Given).next().is_some() && (0..values.len()).any(is_amplitude) {
-        let solved = problem.screen(&[], values.clone()).values;
-        if (0..values.len()).any(|index| solved[index].signum() * values[index] < 0.0 && is_amplitude(index))
-        {
+        let direct = problem.relax(&[], &values, LONG);
+        let has_turned = |index: usize| direct.values[index].signum() * values[index] < 0.0;
+        if (0..values.len()).any(|index| is_amplitude(index) && has_turned(index)) {
             let led = problem.relax_around(&[], &values, LONG, is_amplitude).values;
-            let (direct, indirect) = (problem.relax(&[], &values, LONG), problem.relax(&[], &led, LONG));
+            let indirect = problem.relax(&[], &led, LONG);
             if problem.is_better(indirect.cost, direct.cost) {
                 return Ok(led);
             }
@@ -158,7 +159,7 @@ fn search(
         doubts::check_data(points, &missing)?;
     }
     let mut search = Search::new(Problem::new(anatomy, &survey.points), survey, breaks);
-    search.run();
+    let was_cut_short = search.run();
     if search.found.is_empty() && missing.is_empty() {
         // The fit will say what is wrong with the user's start.
         return Ok((unknowns.blank(), Vec::new()));
@@ -179,6 +180,7 @@ fn search(
         Candidate { values: canonical::choose(&mut problem, survey, best.clone()), ..best.clone() };
     let doubt = (!missing.is_empty()).then(|| doubts::no_signal(&problem, &best, &missing)).flatten();
     let doubt = doubt.or_else(|| doubts::rival(&mut problem, survey, &best, others, params));
+    let doubt = doubt.or_else(|| (was_cut_short && !missing.is_empty()).then(doubts::cut_short));
     centre_jumps(&mut problem, breaks, &mut best, points);
     restore_given(&mut problem, &mut best);
     Ok((best.values, doubt.into_iter().collect()))

@@ -23,6 +23,8 @@ pub struct Candidate {
     pub cost: f64,
     /// Whether a descent ended here by converging.
     pub is_minimum: bool,
+    /// Whether a descent left some peak much larger than all the variation of the data.
+    pub is_swollen: bool,
 }
 
 /// Which terms are switched on, and whether only the linear parameters vary.
@@ -38,12 +40,19 @@ pub struct Problem<'a> {
     /// The objectives built so far, each with the work of one evaluation.
     stages: HashMap<Stage, (ModelObjective, f64)>,
     data_norm: f64,
+    /// The root of χ² for the best constant.
+    pub variation: f64,
 }
 
 impl<'a> Problem<'a> {
     pub fn new(anatomy: &'a Anatomy, points: &'a Points) -> Self {
         let data_norm = norm((0..points.len()).map(|row| points.y[row] * points.weight(row)));
-        Self { anatomy, points, work: 0.0, refusal: None, stages: HashMap::new(), data_norm }
+        let rows = 0..points.len();
+        let shares = rows.clone().map(|row| (points.weight(row) / points.weight(0)).powi(2));
+        let mean = shares.clone().zip(points.y.iter()).map(|(share, y)| share * y).sum::<f64>()
+            / shares.sum::<f64>();
+        let variation = norm(rows.map(|row| (points.y[row] - mean) * points.weight(row)));
+        Self { anatomy, points, work: 0.0, refusal: None, stages: HashMap::new(), data_norm, variation }
     }
 
     /// Every term switched on.
@@ -65,6 +74,16 @@ impl<'a> Problem<'a> {
 
     pub fn is_better(&self, cost: f64, than: f64) -> bool {
         cost + self.resolution(cost) < than
+    }
+
+    /// Whether two minima of the whole model are one, or twins: as low as each other, with the same curve.
+    pub fn is_same(&mut self, a: &Candidate, b: &Candidate) -> bool {
+        if self.is_better(a.cost, b.cost) || self.is_better(b.cost, a.cost) {
+            return false;
+        }
+        let [first, second] = [a, b].map(|one| self.weighted_residual(&self.whole(), &one.values));
+        let distance = norm(first.iter().zip(second).map(|(first, second)| first - second));
+        distance * distance <= 1e3 * self.resolution(a.cost)
     }
 
     fn build(&mut self, (active, only_linear): &Stage) -> (ModelObjective, f64) {
@@ -137,7 +156,7 @@ impl<'a> Problem<'a> {
             objective.layout().scatter(&solved, &mut values);
             Ok(cost)
         });
-        Candidate { values, cost: cost.unwrap_or(f64::INFINITY), is_minimum: false }
+        Candidate { values, cost: cost.unwrap_or(f64::INFINITY), is_minimum: false, is_swollen: false }
     }
 
     /// Descends for at most `steps` evaluations, with the parameters that `is_held` names kept still.
@@ -150,7 +169,8 @@ impl<'a> Problem<'a> {
     ) -> Option<(Candidate, Minimum)> {
         /// In standard errors; χ² is then within 1e-4 variances of its minimum.
         const TOLERANCE: f64 = 1e-2;
-        let bounds = &self.anatomy.unknowns.bounds;
+        let (bounds, terms, largest) =
+            (&self.anatomy.unknowns.bounds, &self.anatomy.terms, 1.5 * self.variation);
         self.with((active.to_vec(), false), values, |objective, point| {
             let bound =
                 |&index: &usize| if is_held(index) { Bounds::only(values[index]) } else { bounds[index] };
@@ -166,7 +186,12 @@ impl<'a> Problem<'a> {
             } else {
                 f64::INFINITY
             };
-            Ok((Candidate { values, cost, is_minimum }, minimum))
+            let is_amplitude =
+                |index| terms.iter().any(|term| term.linear.contains(index) && term.has_place());
+            let mut columns = objective.layout().parameters.iter().zip(&minimum.linearization.scales);
+            let is_swollen =
+                columns.any(|(index, scale)| scale * values[*index].abs() > largest && is_amplitude(index));
+            Ok((Candidate { values, cost, is_minimum, is_swollen }, minimum))
         })
     }
 
@@ -182,7 +207,12 @@ impl<'a> Problem<'a> {
         steps: usize,
         is_held: impl Fn(usize) -> bool,
     ) -> Candidate {
-        let failed = || Candidate { values: values.to_vec(), cost: f64::INFINITY, is_minimum: false };
+        let failed = || Candidate {
+            values: values.to_vec(),
+            cost: f64::INFINITY,
+            is_minimum: false,
+            is_swollen: false,
+        };
         self.descend(active, values, steps, is_held).map_or_else(failed, |(candidate, _)| candidate)
     }
 
@@ -220,8 +250,8 @@ impl<'a> Problem<'a> {
 fn work_of(compiled: &Compiled, rows: usize) -> f64 {
     let (graph, free) = (&compiled.graph, compiled.layout.parameters.len() as f64);
     let weight = |id| match graph.node(id) {
-        Node::Call(_) if graph.needs_whole_axis() => 100.0 * (1.0 + free),
-        Node::Call(_) => 20.0 * (1.0 + free),
+        Node::Call(_) if graph.needs_whole_axis() => 150.0 * (1.0 + free),
+        Node::Call(_) => 50.0 * (1.0 + free),
         Node::Binary(Binary::Power | Binary::WofzRe | Binary::WofzIm | Binary::Atan2 | Binary::Hypot, ..) => {
             30.0
         }

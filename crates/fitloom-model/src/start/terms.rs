@@ -125,6 +125,11 @@ impl Term {
         self.rules.iter().map(|rule| rule.parameter)
     }
 
+    /// The value of its first place, if it has one.
+    pub fn place(&self, values: &[f64]) -> Option<f64> {
+        self.rules.iter().find(|rule| rule.is_place()).map(|rule| values[rule.parameter])
+    }
+
     /// Whether it may be a peak or an edge.
     pub fn has_place(&self) -> bool {
         self.rules.iter().any(|rule| rule.is_place() || rule.role == Role::Blind)
