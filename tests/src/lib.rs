@@ -1,4 +1,6 @@
-//! What the tests share: seeded numbers and a relative comparison.
+//! What the tests share: seeded numbers, a relative comparison, and a way through each parser.
+
+pub mod exercise;
 
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;

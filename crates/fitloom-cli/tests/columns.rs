@@ -1,0 +1,105 @@
+//! Which columns `fitloom fit` takes for the variables, and which it fits.
+
+use std::process::Output;
+
+/// Each column is a multiple of the first, so the slope tells which two were used.
+const ROWS: &str = "1,2,6,30\n2,4,12,60\n4,8,24,120\n7,14,42,210\n";
+
+fn run(table: &str, arguments: &str) -> Output {
+    let mut command = assert_cmd::Command::new(env!("CARGO_BIN_EXE_fitloom"));
+    command.args(["fit", "-", "--json"]).args(arguments.split(' ')).write_stdin(table).output().unwrap()
+}
+
+fn errors(output: &Output) -> String {
+    String::from_utf8_lossy(&output.stderr).into_owned()
+}
+
+/// Asserts the value of the parameter `k` in each fit of `table`.
+#[track_caller]
+fn assert_fits(table: &str, arguments: &str, wanted: &[f64]) {
+    let output = run(table, arguments);
+    let fits = serde_json::Deserializer::from_slice(&output.stdout).into_iter::<serde_json::Value>();
+    let got: Vec<f64> = fits.map(|fit| fit.unwrap()["params"]["k"]["value"].as_f64().unwrap()).collect();
+    let is_right = got.len() == wanted.len() && got.iter().zip(wanted).all(|(a, b)| (a / b - 1.0).abs() < 1e-7);
+    assert!(is_right, "{arguments}: {got:?}, not {wanted:?}\n{}", errors(&output));
+}
+
+#[track_caller]
+fn assert_slope(header: &str, arguments: &str, wanted: f64) {
+    assert_fits(&format!("{header}\n{ROWS}"), arguments, &[wanted]);
+}
+
+#[track_caller]
+fn assert_refused(table: &str, arguments: &str, cause: &str) {
+    let output = run(table, arguments);
+    assert!(output.status.code() == Some(2) && errors(&output).contains(cause), "{}", errors(&output));
+}
+
+#[test]
+fn the_default_is_what_the_formula_names_else_x_and_y_else_the_first_two() {
+    assert_slope("x,y,t,rate", "--model rate=k*t", 5.0);
+    assert_slope("x,y,t (s),Rate [1/s]", "--model rate=k*t", 5.0);
+    assert_slope("x,y,t,rate", "--model log(rate)=log(k*t)", 5.0);
+    assert_slope("a,y,t,b", "--model k*t", 1.0 / 3.0);
+    assert_slope("a,Y,b,X", "--model k*x", 1.0 / 15.0);
+    assert_slope("y,a,b,c", "--model k*x", 0.5);
+    assert_slope("a,b,c,d", "--model k*x", 2.0);
+    assert_slope("", "--model k*x", 2.0);
+}
+
+#[test]
+fn the_default_passes_over_text_an_index_and_columns_with_another_job() {
+    assert_fits("name,a,b\np,1,3\nq,2,6\nr,4,12\n", "--model k*x", &[3.0]);
+    assert_fits(",a,b\n0,1,3\n1,2,6\n2,4,12\n", "--model k*x", &[3.0]);
+    assert_slope("a,s,b,c", "--model k*x --sigma s", 6.0);
+    assert_fits("run,a,b\n1,1,3\n1,2,6\n2,1,5\n2,2,10\n", "--model k*x --by run", &[3.0, 5.0]);
+}
+
+#[test]
+fn flags_take_a_name_in_any_case_or_a_number_from_one() {
+    assert_slope("x,y,Time,Signal", "--model k*x -x time -y SIGNAL", 5.0);
+    assert_slope("x,y,Time,Signal", "--model k*x -x 2 -y 4", 15.0);
+    assert_slope("x,y,Time,Signal", "--model k*time -x time -y 4", 5.0);
+    assert_slope("a,b,c,d", "--model k*x -y 1", 0.5);
+    assert_slope("a,b,\"c,d\",d", "--model k*x -y c,d", 6.0);
+    assert_fits(&format!("a,b,c,d\n{ROWS}"), "--model k*x -y b,4", &[2.0, 30.0]);
+}
+
+#[test]
+fn a_name_given_to_a_parameter_flag_is_no_column() {
+    for flag in ["-p k=1", "--bounds k=0:", "--tie k=2*half -p half=3"] {
+        assert_slope("x,y,k,d", &format!("--model k*x {flag}"), 2.0);
+    }
+    assert_slope("x,y,c,d", "--model k*x/c --fix c=4", 8.0);
+}
+
+#[test]
+fn several_variables_come_from_the_formula_or_from_x() {
+    assert_slope("u,v,a,w", "--model w=k*(u+v)", 10.0);
+    assert_slope("a,b,c,d", "--model k*(x+2*y) -x c,a -y d", 3.75);
+    assert_slope("x,y,z,d", "--model k*(x+y)", 2.0);
+}
+
+#[test]
+fn a_comment_with_a_word_for_each_column_is_the_header() {
+    assert_slope("# a b y x", "--model k*x", 0.2);
+    assert_slope("# y against x", "--model k*x", 2.0);
+}
+
+#[test]
+fn an_unused_column_of_uncertainties_earns_a_hint() {
+    let has_hint = |name: &str, flags: &str| {
+        errors(&run(&format!("x,y,{name},w\n{ROWS}"), &format!("--model k*x{flags}"))).contains("--sigma")
+    };
+    assert!(["uy", "dy", "yerr", "sigma"].iter().all(|name| has_hint(name, "")));
+    assert!(!has_hint("day", "") && !has_hint("dy", " --sigma dy") && !has_hint("dy", " --weights w"));
+}
+
+#[test]
+fn a_choice_that_cannot_be_met_is_refused() {
+    let table = format!("time,signal,c,d\n{ROWS}");
+    assert_refused(&table, "--model k*x -y singal", "`signal`");
+    assert_refused(&table, "--model k*x -y 5", "5");
+    assert_refused(&table, "--model k*x -x time,c", "no such variable");
+    assert_refused("name,a\np,1\nq,2\n", "--model k*x", "-x and -y");
+}
