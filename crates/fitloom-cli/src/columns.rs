@@ -1,5 +1,7 @@
 //! Which columns of a file are the variables, and which are fitted.
 
+use std::collections::HashSet;
+
 use fitloom::files::{ColumnInfo, Reader};
 use fitloom::{Error, ErrorKind};
 use fitloom_expr::names::list;
@@ -37,7 +39,8 @@ pub fn choose(reader: &Reader, wishes: &Wishes<'_>) -> Result<Choice, Error> {
     }
 
     let is_other = |column: &usize| observed.contains(column) || wishes.taken.contains(column);
-    let open = wishes.spec.names.iter().map(String::as_str).filter(|name| !wishes.parameters.contains(name));
+    let parameters: HashSet<&str> = wishes.parameters.iter().copied().collect();
+    let open = wishes.spec.names.iter().map(String::as_str).filter(|name| !parameters.contains(name));
     let mut named: Vec<(String, usize)> = Vec::new();
     for name in open.clone().filter(|&name| name != "x") {
         let column = called(columns, name, false).filter(|column| !is_other(column));

@@ -37,7 +37,18 @@ enum Command {
     Models(models::Arguments),
 }
 
+/// calamine panics on some damaged workbooks. The reader makes an error of that, which says all there is to say.
+fn mute_caught_panics() {
+    let usual = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !panic.location().is_some_and(|place| place.file().contains("calamine-")) {
+            usual(panic);
+        }
+    }));
+}
+
 fn main() -> ExitCode {
+    mute_caught_panics();
     let outcome = match Command::parse() {
         Command::Fit(arguments) => fit::run(&arguments),
         Command::Compare(arguments) => compare::run(&arguments),

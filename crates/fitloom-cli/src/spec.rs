@@ -1,7 +1,10 @@
 //! The text given to `--model`, and the names in it that may be columns.
 
+use std::fs::File;
+use std::io::{self, Read};
+
 use fitloom::{Definitions, Error, ErrorKind, Model};
-use fitloom_expr::syntax::Source;
+use fitloom_expr::syntax::{MAX_TEXT, Source};
 use fitloom_model::python::Function;
 
 pub struct Spec {
@@ -14,11 +17,21 @@ pub struct Spec {
     pub observed: Option<String>,
 }
 
+/// Stops at the limit, since the file may be data given by mistake, or have no end.
+fn text_of(path: &str) -> io::Result<String> {
+    let mut bytes = Vec::new();
+    File::open(path)?.take(MAX_TEXT as u64 + 1).read_to_end(&mut bytes)?;
+    if bytes.len() > MAX_TEXT {
+        return Err(io::Error::other("a model has at most 1 MiB of text"));
+    }
+    String::from_utf8(bytes).map_err(|_| io::Error::other("it is not UTF-8 text"))
+}
+
 impl Spec {
     /// `argument` is a spec or a Python function, or `@` and the path of a file that holds one.
     pub fn read(argument: &str) -> Result<Self, Error> {
         let text = match argument.strip_prefix('@') {
-            Some(path) => std::fs::read_to_string(path)
+            Some(path) => text_of(path)
                 .map_err(|error| Error::new(ErrorKind::File, format!("{path} cannot be read: {error}")))?,
             None => argument.to_owned(),
         };

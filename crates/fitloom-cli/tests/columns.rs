@@ -20,7 +20,8 @@ fn assert_fits(table: &str, arguments: &str, wanted: &[f64]) {
     let output = run(table, arguments);
     let fits = serde_json::Deserializer::from_slice(&output.stdout).into_iter::<serde_json::Value>();
     let got: Vec<f64> = fits.map(|fit| fit.unwrap()["params"]["k"]["value"].as_f64().unwrap()).collect();
-    let is_right = got.len() == wanted.len() && got.iter().zip(wanted).all(|(a, b)| (a / b - 1.0).abs() < 1e-7);
+    let is_right =
+        got.len() == wanted.len() && got.iter().zip(wanted).all(|(a, b)| (a / b - 1.0).abs() < 1e-7);
     assert!(is_right, "{arguments}: {got:?}, not {wanted:?}\n{}", errors(&output));
 }
 

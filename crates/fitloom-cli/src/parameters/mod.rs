@@ -4,6 +4,7 @@ mod sets;
 
 pub use sets::unnumbered;
 
+use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
 use fitloom::{Error, Model, Parameter, Parameters};
@@ -60,10 +61,14 @@ impl ParameterFlags {
         self.bounds.iter().try_for_each(|(name, bounds)| params.set_bounds(name, bounds.clone()))?;
         self.fix.iter().try_for_each(|(name, value)| params.fix(name, *value))?;
         params.set_values(self.starts.iter().cloned())?;
-        self.tie.iter().try_for_each(|(name, expr)| params.tie(name, expr))?;
-        for (k, (name, (mean, sigma))) in self.prior.iter().enumerate() {
-            let repeats = self.prior[..k].iter().any(|(other, _)| other == name);
-            if repeats || self.fix.iter().any(|(fixed, _)| fixed == name) {
+        // One edit, so that a chain of ties is searched for cycles once.
+        let tied = self.tie.iter().map(|(name, expr)| (name, params[name].overlaid(&Parameter::tied(expr))));
+        params.add_many(tied.collect::<Vec<_>>())?;
+        let (fixed, mut seen): (HashSet<_>, _) =
+            (self.fix.iter().map(|(name, _)| name).collect(), HashSet::new());
+        for (name, (mean, sigma)) in &self.prior {
+            let repeats = !seen.insert(name);
+            if repeats || fixed.contains(name) {
                 let other = if repeats { "another" } else { "--fix" };
                 return Err(misuse(format!("`{name}` is given to --prior and to {other}: keep one")));
             }
@@ -75,7 +80,7 @@ impl ParameterFlags {
     /// A start gives way to a fix or a tie, so that one can be added to a command; other repeats conflict.
     fn check_roles(&self) -> Result<(), Error> {
         let held = self.fix.iter().map(|(name, _)| name).chain(self.tie.iter().map(|(name, _)| name));
-        let mut seen = std::collections::HashSet::new();
+        let mut seen = HashSet::new();
         match held.chain(&self.free).find(|name| !seen.insert(*name)) {
             Some(name) => Err(misuse(format!("`{name}` is given to --fix, --tie or --free twice: keep one"))),
             None => Ok(()),
@@ -85,12 +90,12 @@ impl ParameterFlags {
     /// A name that the model lacks is new if it is tied, or if a tie reads it. Any other is a slip.
     fn add_new_names(&self, params: &mut Parameters) -> Result<(), Error> {
         let ties: Vec<Source> = self.tie.iter().filter_map(|(_, expr)| Source::parse(expr).ok()).collect();
-        let read: Vec<&str> = ties.iter().flat_map(Source::names).collect();
+        let tied = self.tie.iter().map(|(name, _)| name.as_str());
+        let may_be_new: HashSet<&str> = ties.iter().flat_map(Source::names).chain(tied).collect();
         for name in self.names().chain(self.free.iter().map(String::as_str)) {
-            let is_new = read.contains(&name) || self.tie.iter().any(|(tied, _)| tied == name);
-            match params.position(name) {
-                Err(_) if is_new => params.add(name, Parameter::default())?,
-                found => drop(found?),
+            match params.index_of(name) {
+                None if may_be_new.contains(name) => params.add(name, Parameter::default())?,
+                _ => drop(params.position(name)?),
             }
         }
         Ok(())

@@ -6,7 +6,7 @@ pub mod report;
 
 use std::path::{Path, PathBuf};
 
-use fitloom::{Error, ErrorKind, FitSummary, Functions, Saved};
+use fitloom::{Error, FitSummary, Functions, Saved};
 
 use crate::output::{Status, misuse};
 use crate::spec::Spec;
@@ -45,10 +45,7 @@ impl SavedFlags {
             return Saved::load_from(std::io::stdin(), &functions)
                 .map_err(|error| error.context("standard input"));
         }
-        let file = std::fs::File::open(&self.path);
-        let file = file.map_err(|error| Error::new(ErrorKind::File, format!("cannot read: {error}")));
-        file.and_then(|file| Saved::load_from(file, &functions))
-            .map_err(|error| error.context(self.path.display()))
+        Saved::load_with(&self.path, &functions)
     }
 }
 

@@ -86,7 +86,10 @@ impl DataBuilder {
         let rows = self.y.len();
         let mut omitted = Vec::new();
         if self.nan_policy == NanPolicy::Omit {
-            for (_, column) in self.columns() {
+            for (name, column) in self.columns() {
+                if rows > 0 && column.iter().all(|value| value.is_nan()) {
+                    return Err(refused(&format!("every row lacks a value for {name}")));
+                }
                 omitted.extend((0..rows).filter(|&row| column[row].is_nan()));
             }
             omitted.sort_unstable();

@@ -50,9 +50,22 @@ impl Points {
         let columns = positions.into_iter().map(|k| data.variables[k].1.clone()).collect();
         let points = Self { columns, y: data.y.clone(), weights: data.weights.clone(), axis, data };
         match &flat.left {
-            Some(left) if !left.is_symbol() => points.transformed(left),
-            _ => Ok(points),
+            Some(left) if !left.is_symbol() => points.transformed(left)?.within_range(),
+            _ => points.within_range(),
         }
+    }
+
+    /// Squares that underflow would pass for a perfect fit. Those that overflow are an error anyway.
+    fn within_range(self) -> Result<Self, Error> {
+        const SMALLEST: f64 = 1e-145;
+        let sizes = || (0..self.len()).map(|row| (self.y[row] * self.weight(row)).abs());
+        if sizes().any(|size| size >= SMALLEST) || sizes().all(|size| size == 0.0) {
+            return Ok(self);
+        }
+        let message = format!(
+            "every y, over its sigma if it has one, is below {SMALLEST:e}, too small to be squared: use other units"
+        );
+        Err(Error::new(ErrorKind::Data, message))
     }
 
     /// Under a left side g(y), sigma becomes sigma·|g′(y)|.

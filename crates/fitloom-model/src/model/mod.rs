@@ -173,8 +173,14 @@ impl Model {
     /// also those in a tie, may be written without the model's prefix.
     #[must_use]
     pub fn with_hint(&self, name: &str, hint: impl Into<Parameter>) -> Self {
+        self.with_hints([(name.to_owned(), hint.into())])
+    }
+
+    /// Many hints, with one copy of the model.
+    #[doc(hidden)]
+    pub fn with_hints(&self, hints: impl IntoIterator<Item = (String, Parameter)>) -> Self {
         let mut node = self.node().clone();
-        node.hints.push((name.to_owned(), hint.into()));
+        node.hints.extend(hints);
         Self::from_node(node)
     }
 

@@ -4,8 +4,9 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use fitloom_expr::formula::{Lowering, Scope};
-use fitloom_expr::syntax::{Ast, Kind as Syntax, Source, check_name};
+use fitloom_expr::syntax::{Ast, Kind as Syntax, MAX_TEXT, Source, check_name};
 use fitloom_expr::{Definitions, Error, ErrorKind, names};
+use indexmap::IndexSet;
 
 use super::{Kind, Leaf, Model};
 use crate::Registry;
@@ -106,7 +107,18 @@ fn read(
         ..Scope::default()
     };
     let (lowering, definitions) = (Lowering::new(&source, scope)?, Arc::new(definitions.clone()));
-    let mut reader = Reader { source: &source, lowering, variables, definitions, registry, known: &known };
+    let helpers = source.helpers.iter().map(|helper| &helper.name);
+    let own = variables.iter().chain(helpers).map(String::as_str).collect();
+    let mut reader = Reader {
+        source: &source,
+        lowering,
+        variables,
+        own,
+        definitions,
+        registry,
+        known: &known,
+        written: 0,
+    };
     reader.check_names()?;
     if source.left.is_none() && reader.is_part(&source.body) {
         return reader.part(&source.body);
@@ -134,19 +146,21 @@ struct Reader<'a> {
     source: &'a Arc<Source>,
     lowering: Lowering<'a>,
     variables: &'a [String],
+    /// The names of the variables and the helpers.
+    own: IndexSet<&'a str>,
     definitions: Arc<Definitions>,
     /// The models that have names, or nothing for a plain formula.
     registry: Option<&'a Registry>,
     known: &'a [&'a str],
+    /// The bytes of the formulas and ties that its catalogue models stand for.
+    written: usize,
 }
 
 impl<'a> Reader<'a> {
     /// The name of the model that `ast` names or calls.
     fn entry(&self, ast: &Ast) -> Option<&'a str> {
         let (Syntax::Name(name) | Syntax::Call(name, _)) = &ast.kind else { return None };
-        let is_own =
-            || self.variables.contains(name) || self.source.helpers.iter().any(|helper| helper.name == *name);
-        self.known.iter().copied().find(|known| known == name).filter(|_| !is_own())
+        self.known.iter().copied().find(|known| known == name).filter(|name| !self.own.contains(name))
     }
 
     fn is_part(&self, ast: &Ast) -> bool {
@@ -172,17 +186,14 @@ impl<'a> Reader<'a> {
             else {
                 continue;
             };
-            let is_defined = self
-                .variables
-                .iter()
-                .chain(self.source.helpers.iter().map(|helper| &helper.name))
-                .any(|own| own == name);
-            let near =
-                (stands_alone || name.len() > 4).then(|| names::nearest(name, known.clone())).flatten();
+            let may_be_model = stands_alone || name.len() > 4 && name.starts_with(char::is_uppercase);
+            if !may_be_model || self.own.contains(name) {
+                continue;
+            }
             // `Noise` is near `Bose`, but a misspelling seldom begins with another letter.
-            let looks_like_model = name.starts_with(char::is_uppercase)
-                && near.is_some_and(|near| near.chars().next() == name.chars().next());
-            if !is_defined && (stands_alone || looks_like_model) {
+            let is_candidate = |known: &&str| stands_alone || known.chars().next() == name.chars().next();
+            let near = names::nearest(name, known.clone().filter(is_candidate));
+            if stands_alone || near.is_some() {
                 let remedy = near.map_or("for a constant, use `Constant`".into(), |near| {
                     format!("did you mean `{near}`?")
                 });
@@ -201,9 +212,18 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn named(&self, name: &str, ast: &Ast) -> Result<Model, Error> {
+    fn named(&mut self, name: &str, ast: &Ast) -> Result<Model, Error> {
         if let Some(entry) = ENTRIES.iter().find(|entry| entry.name == name) {
-            return Model::from_shape(entry.shape(self.source, ast)?, self.variables);
+            let shape = entry.shape(self.source, ast)?;
+            let ties =
+                shape.parameters.iter().chain(&shape.derived).filter_map(|(_, parameter)| parameter.expr());
+            self.written += shape.formula.len() + ties.map(str::len).sum::<usize>();
+            if self.written > MAX_TEXT {
+                let message =
+                    "written out, the models up to here have more than 1 MiB of formulas; use fewer";
+                return Err(self.source.error(ast.span, message));
+            }
+            return Model::from_shape(shape, self.variables);
         }
         let model = self.registry.and_then(|registry| registry.registered(name));
         let model = model.filter(|_| ast.children().is_empty());

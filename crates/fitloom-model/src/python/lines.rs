@@ -22,8 +22,8 @@ pub fn statements(code: &str) -> Vec<Statement> {
         match next {
             Some('#') => length = rest.find('\n').unwrap_or(rest.len()),
             Some('\\') => {
-                length =
-                    rest.find('\n').filter(|&end| rest[1..end].trim().is_empty()).map_or(1, |end| end + 1)
+                let after = rest[1..].trim_start_matches([' ', '\t', '\r']).strip_prefix('\n');
+                length = after.map_or(1, |after| rest.len() - after.len());
             }
             Some('"' | '\'') => {
                 length = string_length(rest);

@@ -1,7 +1,8 @@
 //! A Python function read as a formula. Nothing in it is run.
 
-use fitloom_expr::syntax::{Source, is_name};
+use fitloom_expr::syntax::{MAX_TEXT, Source, is_name};
 use fitloom_expr::{Error, ErrorKind, names};
+use indexmap::IndexSet;
 
 use super::lines::{Statement, split_outside_brackets, statements};
 use crate::Model;
@@ -49,6 +50,9 @@ pub struct Function {
 impl Function {
     /// The function in `code`, or `None` if it defines none, and so may be a spec.
     pub fn find(code: &str) -> Result<Option<Self>, Error> {
+        if code.len() > MAX_TEXT {
+            return Err(refusal(format!("the text has {} bytes; the limit is 1 MiB", code.len())));
+        }
         let statements = statements(code);
         let headers: Vec<(usize, &str, &str)> = (statements.iter().enumerate())
             .filter(|(_, statement)| statement.is_indented == statements[0].is_indented)
@@ -98,7 +102,8 @@ impl Function {
     }
 
     fn build(&self, variables: &[&str]) -> Result<Model, Error> {
-        let is_argument = |name: &str| self.arguments().any(|argument| argument == name);
+        let arguments: IndexSet<&str> = self.arguments().collect();
+        let is_argument = |name: &str| arguments.contains(name);
         // A lone variable takes a lone column whatever its name.
         let own = self.variables();
         let variables =
@@ -114,8 +119,8 @@ impl Function {
         let model = Model::formula_in(variables, &self.body.renamed(rename))?;
 
         // A global `kB` may be in any units, so only π and e are taken on trust.
-        let parameters = model.param_names()?;
-        let is_number = |name: &str| ["pi", "e"].contains(&name) && !parameters.contains(&name);
+        let parameters: IndexSet<&str> = model.param_names()?.into_iter().collect();
+        let is_number = |name: &str| ["pi", "e"].contains(&name) && !parameters.contains(name);
         if let Some(name) = self.body.names().into_iter().find(|name| !is_argument(name) && !is_number(name))
         {
             return Err(refusal(format!(
@@ -127,13 +132,13 @@ impl Function {
                 .iter()
                 .filter(|argument| !argument.is_variable && !variables.contains(&&*argument.name))
         };
-        if let Some(Argument { name, .. }) = own().find(|argument| !parameters.contains(&&*argument.name)) {
+        if let Some(Argument { name, .. }) = own().find(|argument| !parameters.contains(&*argument.name)) {
             return Err(refusal(format!(
                 "`{name}` is unused, or a constant in formulas: remove or rename it"
             )));
         }
-        let defaults = own().filter_map(|argument| Some((&argument.name, argument.default?)));
-        Ok(defaults.fold(model, |model, (name, value)| model.with_hint(name, value)))
+        let defaults = own().filter_map(|argument| Some((argument.name.clone(), argument.default?.into())));
+        Ok(model.with_hints(defaults))
     }
 }
 

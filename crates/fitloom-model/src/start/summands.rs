@@ -9,10 +9,13 @@ use super::unknowns::{Status, Unknowns};
 /// Summands, each with `Add` or `Subtract`.
 pub type Summands = Vec<(Binary, NodeId)>;
 
-/// The parameters that `root` reads.
+/// The parameters that `root` reads. It is asked of every summand, so it visits no node of the others.
 pub fn scalars(graph: &Graph, root: NodeId) -> impl Iterator<Item = usize> {
-    let needed = graph.reachable(&[root]);
-    graph.ids().filter(move |id| needed[id.index()]).filter_map(|id| match graph.node(id) {
+    let (mut needed, mut pending) = (BTreeSet::from([root]), vec![root]);
+    while let Some(id) = pending.pop() {
+        pending.extend(graph.operands(id).filter(|&operand| needed.insert(operand)));
+    }
+    needed.into_iter().filter_map(|id| match graph.node(id) {
         Node::Input(Input::Scalar(index)) => Some(index as usize),
         _ => None,
     })

@@ -99,6 +99,7 @@ impl Reader<'_> {
         if let Some(name) = state["name"].as_str().filter(|&name| name != function) {
             model = model.with_name(name);
         }
+        let mut hints = Vec::new();
         for (name, hint) in entries(&state["param_hints"]) {
             // A hint may fix or free a parameter and leave its value to the function's default.
             let sets_role = hint["expr"] == "" || !hint["vary"].is_null();
@@ -107,12 +108,12 @@ impl Reader<'_> {
                 if hint["value"].is_null() && sets_role { json!(saved) } else { hint["value"].clone() };
             let [vary, expr, min, max, step] =
                 ["vary", "expr", "min", "max", "brute_step"].map(|key| &hint[key]);
-            model = model.with_hint(
-                name,
+            hints.push((
+                name.clone(),
                 params::parameter(name, [&value, vary, expr, min, max, step, &Value::Null])?,
-            );
+            ));
         }
-        Ok(model)
+        Ok(model.with_hints(hints))
     }
 
     /// In lmfit, `pi` and `e` are always numbers, and every other name is a variable or a parameter.

@@ -1,12 +1,13 @@
 //! Opening a file whose kind is not known beforehand.
 
 use std::io::Read;
+use std::path::Path;
 
 use fitloom_expr::Error;
 use fitloom_model::{Functions, JointResult, Model, ModelResult};
 use fitloom_params::Parameters;
 
-use super::{Header, Saveable, read_json};
+use super::{Header, Saveable, read_file, read_json};
 use crate::lmfit;
 
 /// Whatever a saved file holds.
@@ -20,6 +21,11 @@ pub enum Saved {
 }
 
 impl Saved {
+    /// As [`Saveable::load_with`].
+    pub fn load_with(path: &Path, functions: &Functions) -> Result<Self, Error> {
+        read_file(path, |file| Self::load_from(file, functions))
+    }
+
     /// As [`Saveable::load_from`].
     pub fn load_from(reader: impl Read, functions: &Functions) -> Result<Self, Error> {
         let text = read_json(reader)?;

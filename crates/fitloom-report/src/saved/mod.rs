@@ -63,7 +63,7 @@ pub trait Saveable: sealed::Stored {
             .serialize(&mut serializer)
             .map_err(|error| failed("cannot write", error))?;
         text.push(b'\n');
-        check_size(&text)?;
+        check_size(text.len() as u64)?;
         String::from_utf8(text).map_err(|error| failed("cannot write", error))
     }
 
@@ -81,9 +81,7 @@ pub trait Saveable: sealed::Stored {
     /// The file cannot be read; is cut short, damaged, foreign or newer; holds another kind of thing; or
     /// names a function that was not supplied.
     fn load_with(path: impl AsRef<Path>, functions: &Functions) -> Result<Self, Error> {
-        let path = path.as_ref();
-        let file = File::open(path).map_err(|error| failed("cannot read", error));
-        file.and_then(|file| Self::load_from(file, functions)).map_err(|error| error.context(path.display()))
+        read_file(path.as_ref(), |file| Self::load_from(file, functions))
     }
 
     /// Reads the text of a file.
@@ -121,6 +119,14 @@ struct Header {
     version: Option<u64>,
 }
 
+/// Gives the file to `read`, unless its size already rules it out.
+fn read_file<T>(path: &Path, read: impl FnOnce(File) -> Result<T, Error>) -> Result<T, Error> {
+    let opened = File::open(path).and_then(|file| Ok((file.metadata()?.len(), file)));
+    (opened.map_err(|error| failed("cannot read", error)))
+        .and_then(|(bytes, file)| check_size(bytes).and_then(|()| read(file)))
+        .map_err(|error| error.context(path.display()))
+}
+
 /// All of `reader`, unless its start already shows that it is no JSON object.
 fn read_json(mut reader: impl Read) -> Result<Vec<u8>, Error> {
     const GLANCE: u64 = 4096;
@@ -136,11 +142,11 @@ fn read_json(mut reader: impl Read) -> Result<Vec<u8>, Error> {
         Some(_) => return Err(foreign()),
     }
     reader.take(LARGEST).read_to_end(&mut text).map_err(cannot_read)?;
-    check_size(&text).map(|()| text)
+    check_size(text.len() as u64).map(|()| text)
 }
 
-fn check_size(text: &[u8]) -> Result<(), Error> {
-    if text.len() as u64 <= LARGEST {
+fn check_size(bytes: u64) -> Result<(), Error> {
+    if bytes <= LARGEST {
         return Ok(());
     }
     Err(Error::new(ErrorKind::File, "a saved file is at most 4 GiB: save the model and its parameters alone"))
