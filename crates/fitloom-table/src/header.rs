@@ -3,7 +3,7 @@
 use crate::cell::{self, Kind};
 use crate::sample::{Row, SampleLine};
 use crate::split::{self, Separator};
-use crate::{ColumnInfo, column};
+use crate::{ColumnInfo, column, decode, number};
 
 /// What a header has to match.
 pub struct Shape<'a> {
@@ -68,7 +68,12 @@ impl<'a> Header<'a> {
 impl Shape<'_> {
     /// The cells of a line read as a header; none if they cannot be matched to the columns.
     fn words(&self, line: &SampleLine) -> Vec<String> {
-        let text = split::comment(&line.text).unwrap_or(&line.text);
+        let mut text = split::comment(&line.text).unwrap_or(&line.text);
+        // Text pasted from a web page is aligned with no-break spaces.
+        let spaced_out = decode::text(text).replace('\u{a0}', " ");
+        if self.separator.is_blank() {
+            text = spaced_out.as_bytes();
+        }
         let by = |separator: Separator, text: &[u8]| {
             let mut cells = Vec::new();
             separator.split(text, &mut cells);
@@ -142,6 +147,19 @@ fn are_units(words: &[String]) -> bool {
     // One letter, as in `t,V`, may as well be a name.
     let is_sure = units().any(|unit| !matches!(unit.as_bytes(), [b'A'..=b'z']));
     units().count() * 2 + usize::from(is_sure) > given().count()
+}
+
+/// The number and the unit of a cell such as `0.5 s` or `25°C`. Digits and one letter, as in `1A`, are a label.
+pub fn quantity(text: &str) -> Option<(&str, &str)> {
+    let starts_unit = |(at, c): &(usize, char)| {
+        let is_exponent = matches!(c, 'e' | 'E') && !text[*at + 1..].starts_with(char::is_alphabetic);
+        (c.is_alphabetic() || "°℃".contains(*c)) && !is_exponent
+    };
+    let (value, unit) = text.split_at(text.char_indices().find(starts_unit)?.0);
+    let is_label = unit.len() == 1 && value.bytes().all(|byte| byte.is_ascii_digit());
+    let value = cell::trim(value);
+    let has_number = || number::parse(value).is_some() && number::parse(text).is_none();
+    (!is_label && has_number() && is_unit(unit)).then_some((value, unit))
 }
 
 fn is_unit(word: &str) -> bool {

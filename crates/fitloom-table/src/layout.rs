@@ -109,7 +109,11 @@ fn no_table(sample: &Sample, is_sheet: bool) -> Error {
 
 /// Leans to values, so that text among them is reported and not passed over with its column.
 fn usual_kind<'a>(rows: impl Iterator<Item = &'a Row<'a>>, column: usize) -> Kind {
-    let kinds = rows.map(|row| row.kind(column)).filter(|kind| !matches!(kind, Kind::Empty | Kind::Missing));
+    let kind = |row: &Row| match row.kind(column) {
+        Kind::Text if header::quantity(&row.text(column)).is_some() => Kind::Number,
+        kind => kind,
+    };
+    let kinds = rows.map(kind).filter(|kind| !matches!(kind, Kind::Empty | Kind::Missing));
     let weighted = kinds.map(|kind| (kind as u8, if kind.is_value() { 3 } else { 1 }));
     let usual = most_common(weighted);
     [Kind::Number, Kind::Date, Kind::Clock, Kind::Text]

@@ -5,7 +5,7 @@ use crate::layout::Layout;
 use crate::notes::quote;
 use crate::number::{self, Readings};
 use crate::split::Separator;
-use crate::{ColumnInfo, DateOrder, Decimal, Error, TimeAxis, refusal, time};
+use crate::{ColumnInfo, DateOrder, Decimal, Error, TimeAxis, header, refusal, time};
 
 /// One column while it is read.
 ///
@@ -25,6 +25,8 @@ pub struct Values<'a> {
     doubt: Option<(usize, String)>,
     /// The whole seconds since 1970 that dates count from for now, and whether they have a zone.
     base: Option<(i64, bool)>,
+    /// The unit that is typed after the first number, and must then follow every one.
+    unit: Option<String>,
     /// What was assumed, and of which cell first.
     assumed: Vec<(&'static str, usize, String)>,
 }
@@ -51,6 +53,7 @@ impl<'a> Values<'a> {
             open: Vec::new(),
             doubt: None,
             base: None,
+            unit: None,
             assumed: Vec::new(),
         }
     }
@@ -58,7 +61,7 @@ impl<'a> Values<'a> {
     /// Whether a number as programs write it, with or without a point, can go straight into `values`.
     #[inline]
     pub fn takes_plain(&self, text: &[u8]) -> bool {
-        self.kind == Kind::Number && (self.side == Some(0) || !text.contains(&b'.'))
+        self.kind == Kind::Number && self.unit.is_none() && (self.side == Some(0) || !text.contains(&b'.'))
     }
 
     /// A shortcut for a number with nothing special about it, once its decimal mark is known.
@@ -91,6 +94,7 @@ impl<'a> Values<'a> {
                 Kind::Date if time::is_date(text) => "is a date only with another --date-order",
                 Kind::Date => "is not a date",
                 Kind::Clock => "is not a time",
+                _ if self.unit.is_some() => "is not a number in the unit of those above it",
                 _ => "is not a number",
             }),
         };
@@ -130,12 +134,27 @@ impl<'a> Values<'a> {
                 let is_short = text.matches(':').count() == 1 && !text.contains(['.', ',']);
                 ([Some(seconds); 2], is_short.then_some("hours and minutes"))
             }
-            _ => number::parse(text).map(|number| (number.readings, number.assumed))?,
+            _ => {
+                let number = number::parse(self.without_unit(text, line)?)?;
+                (number.readings, number.assumed)
+            }
         };
         if let Some(assumed) = assumed {
             self.assume(assumed, line, text);
         }
         Some(readings)
+    }
+
+    fn without_unit<'t>(&mut self, text: &'t str, line: usize) -> Option<&'t str> {
+        // A NaN is a missing value, or a fault.
+        if self.unit.is_none()
+            && let Some((_, unit)) = header::quantity(text)
+            && self.values.iter().rev().all(|value| value.is_nan())
+        {
+            self.unit = Some(unit.to_owned());
+            self.assume("a number without its unit", line, text);
+        }
+        self.unit.as_ref().map_or(Some(text), |unit| text.strip_suffix(unit).map(cell::trim))
     }
 
     fn choose(&mut self, readings: Readings, text: &str, line: usize) -> Result<f64, &'static str> {
@@ -185,6 +204,11 @@ impl<'a> Values<'a> {
                            or --decimal point if it separates thousands";
                 return Err(refusal(format!("{} {fix}", self.cite(line, &text))));
             }
+            (_, None) if self.has_whole_hundreds() => {
+                let fix = "is ambiguous beside whole numbers: give --decimal point if the point is a decimal mark, \
+                           or --decimal comma if it separates thousands";
+                return Err(refusal(format!("{} {fix}", self.cite(line, &text))));
+            }
             // Semicolons suggest a country where the point separates thousands.
             (_, None) => {
                 let assumed = "having a decimal point (--decimal comma if it separates thousands)";
@@ -198,6 +222,13 @@ impl<'a> Values<'a> {
             self.values[row] = second;
         }
         Ok(())
+    }
+
+    /// Whether there is a `950` beside the `1.050`, as in counts that pass a thousand.
+    fn has_whole_hundreds(&self) -> bool {
+        let is_open = |row: usize| self.open.binary_search_by_key(&row, |open| open.0).is_ok();
+        let mut rows = self.values.iter().enumerate();
+        rows.any(|(row, value)| (100.0..1000.0).contains(&value.abs()) && !is_open(row))
     }
 
     /// The first `rows` values.

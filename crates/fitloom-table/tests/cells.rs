@@ -86,3 +86,29 @@ fn reads_code_pages() {
     let greek = ReadOptions::new().encoding("windows-1253".parse().unwrap());
     assert_eq!(open(b"\xeb;y\n1;2\n", &greek).unwrap().columns()[0].name(), Some("λ"));
 }
+
+#[test]
+fn a_unit_may_follow_every_number_of_a_column() {
+    let table = read("name,t,y,err\n1A,n/a,1,9\n1B,0.5 s,2,9\n2A,1e1 s,3,9\n");
+    assert_eq!((&table.column(0)[1..], table.column(1)), (&[0.5, 10.0][..], &[1.0, 2.0, 3.0][..]));
+    assert_noted(&table, &["`0.5 s`", "unit"]);
+    assert_eq!(read("T;y\n20,5°C;1\n25°C;2\n").column(0), [20.5, 25.0]);
+    for other in ["2 ms", "2"] {
+        assert_refused(format!("t,y,err\n1 s,1,9\n{other},2,9\n3 s,3,9\n"), &["line 3", "unit"]);
+    }
+    assert_refused("t,y\n1,1\n2 ms,2\n3,3\n", &["line 3", "`2 ms`"]);
+}
+
+#[test]
+fn a_point_beside_whole_hundreds_needs_the_flag() {
+    let file = "day;cases\n1;950\n2;1.050\n3;2.300\n";
+    assert_refused(file, &["line 3", "`1.050`", "--decimal"]);
+    let table = read_with(file, &ReadOptions::new().decimal(Decimal::Comma)).unwrap();
+    assert_eq!(table.column(1), [950.0, 1050.0, 2300.0]);
+    assert_eq!(read("day;level\n1;950.125\n2;1.050\n3;2\n").column(1), [950.125, 1.05, 2.0]);
+}
+
+#[test]
+fn no_break_spaces_part_the_names_of_aligned_text() {
+    assert_eq!(labels("time\u{a0}\u{a0}signal\n0.5   2\n1.5   3\n"), ["time", "signal"]);
+}
