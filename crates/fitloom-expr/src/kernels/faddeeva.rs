@@ -17,6 +17,7 @@ use fearless_simd::{Simd, dispatch, prelude::*};
 use super::{Block, Isa, LANES, Lanes, apart};
 
 const STEP: f64 = 0.5;
+const FAR: f64 = 1e70;
 /// exp(−(k·`STEP`)²) for k from 1.
 const WEIGHTS: [f64; 12] = [
     0.7788007830714049,
@@ -58,6 +59,11 @@ pub fn faddeeva_into<S: Simd, const SLOPE: bool>(simd: S, block: &mut Block, fir
 fn faddeeva<S: Simd, const SLOPE: bool>(x: Lanes<S>, y: Lanes<S>) -> [Lanes<S>; 4] {
     let (zero, one) = (Lanes::splat(x.simd, 0.0), Lanes::splat(x.simd, 1.0));
     let (x, y) = (finite(x), finite(y));
+    // Far out w falls as 1/z, so z is brought to where a product of two |z|² cannot overflow.
+    let size = x.abs().max(y.abs());
+    let shrink =
+        if size.simd_gt(FAR).any_true() { size.simd_gt(FAR).select(one * FAR / size, one) } else { one };
+    let (x, y) = (x * shrink, y * shrink);
     // The nodes are offset + k·h, and x − offset is an odd multiple of h/2.
     let distance = ((x * (1.0 / STEP)).floor() + 0.5) * STEP;
     let offset = x - distance;
@@ -65,15 +71,20 @@ fn faddeeva<S: Simd, const SLOPE: bool>(x: Lanes<S>, y: Lanes<S>) -> [Lanes<S>; 
     let (inverse_ratio, y_squared) = (one / ratio, y * y);
 
     let mut sums = [zero; 4];
-    add_node::<S, SLOPE>(&mut sums, one, distance, y, y_squared);
+    add_node::<S, SLOPE>(&mut sums, one, distance, y, one / distance.mul_add(distance, y_squared));
     let (mut right, mut left, mut node) = (one, one, 0.0);
     for weight in WEIGHTS {
         (right, left, node) = (right * ratio, left * inverse_ratio, node + STEP);
-        add_node::<S, SLOPE>(&mut sums, right * weight, distance - node, y, y_squared);
-        add_node::<S, SLOPE>(&mut sums, left * weight, distance + node, y, y_squared);
+        // Two nodes share one division.
+        let (a, b) = (distance - node, distance + node);
+        let (of_a, of_b) = (a.mul_add(a, y_squared), b.mul_add(b, y_squared));
+        let inverse = one / (of_a * of_b);
+        add_node::<S, SLOPE>(&mut sums, right * weight, a, y, inverse * of_b);
+        add_node::<S, SLOPE>(&mut sums, left * weight, b, y, inverse * of_a);
     }
-    let scale = exp(-offset * offset) * (STEP / PI);
-    let mut parts = [sums[0] * scale, sums[1] * scale, sums[2] * scale * -2.0, sums[3] * scale];
+    let scale = exp(-offset * offset) * (STEP / PI) * shrink;
+    let mut parts =
+        [sums[0] * scale, sums[1] * scale, sums[2] * scale * shrink * -2.0, sums[3] * scale * shrink];
 
     let exponent = (y - x) * (y + x);
     let has_residue = y.simd_lt(PI / STEP) & exponent.simd_gt(-746.0);
@@ -93,16 +104,16 @@ fn faddeeva<S: Simd, const SLOPE: bool>(x: Lanes<S>, y: Lanes<S>) -> [Lanes<S>; 
     parts
 }
 
-/// Adds weight·i/(d + iy) and its derivative, whose real part lacks its factor −2.
+/// Adds weight·i/(d + iy) and its derivative, whose real part lacks its factor −2. `inverse` is
+/// 1/(d² + y²).
 #[inline(always)]
 fn add_node<S: Simd, const SLOPE: bool>(
     sums: &mut [Lanes<S>; 4],
     weight: Lanes<S>,
     d: Lanes<S>,
     y: Lanes<S>,
-    y_squared: Lanes<S>,
+    inverse: Lanes<S>,
 ) {
-    let inverse = Lanes::splat(d.simd, 1.0) / d.mul_add(d, y_squared);
     let (real, imaginary) = (y * inverse, d * inverse);
     sums[0] = weight.mul_add(real, sums[0]);
     sums[1] = weight.mul_add(imaginary, sums[1]);
