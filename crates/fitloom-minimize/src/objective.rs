@@ -13,6 +13,8 @@ pub struct Layout {
     pub parameters: Vec<usize>,
     /// The residuals are jointly linear in this many of the first coordinates.
     pub linear: usize,
+    /// The linear coordinates that multiply a term with non-linear ones, such as the area of a peak.
+    pub amplitudes: Vec<usize>,
     /// Families of lists of coordinates. Two lists of a family can probably trade values with no effect.
     pub like_terms: Vec<Vec<Vec<usize>>>,
 }

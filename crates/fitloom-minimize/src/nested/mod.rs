@@ -45,7 +45,7 @@ impl<O: Objective> Nested<O> {
             |(objective, parameters)| Member::new(objective, parameters, &coordinates, params, values);
         Self {
             members: parts.into_iter().map(member).collect(),
-            layout: Layout { parameters: exposed, linear: 0, like_terms },
+            layout: Layout { parameters: exposed, like_terms, ..Layout::default() },
             rows,
             evaluations: 0,
             least: f64::INFINITY,

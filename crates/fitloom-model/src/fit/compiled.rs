@@ -70,10 +70,20 @@ impl Compiled {
             free.iter().zip(is_linear).partition(|&(_, is_linear)| is_linear);
         let parameters: Vec<usize> = linear.iter().chain(&others).map(|&(&index, _)| index).collect();
         let inputs = inputs(&parameters);
-        let layout = Layout { like_terms: graph.like_terms(root, &inputs), linear: linear.len(), parameters };
 
         let (mut fast, value) = graph.hoisted(root);
         let jacobian = fast.jacobian(value, &inputs);
+        let nodes: Vec<NodeId> = inputs.iter().map(|&input| fast.input(input)).collect();
+        let [follows_linear, follows_others] =
+            <[_; 2]>::from(nodes.split_at(linear.len())).map(|nodes| fast.depending_on(nodes));
+        let is_amplitude =
+            |&j: &usize| jacobian.columns[j].iter().any(|&(k, _)| follows_others[jacobian.basis[k].index()]);
+        let layout = Layout {
+            amplitudes: (0..linear.len()).filter(is_amplitude).collect(),
+            like_terms: graph.like_terms(root, &inputs),
+            linear: linear.len(),
+            parameters,
+        };
         let mut chain_starts = vec![0];
         jacobian
             .columns
@@ -81,9 +91,6 @@ impl Compiled {
             .for_each(|entries| chain_starts.push(chain_starts[chain_starts.len() - 1] + entries.len()));
         let (chain_columns, scales): (Vec<usize>, Vec<NodeId>) =
             jacobian.columns.into_iter().flatten().unzip();
-        let linear_nodes: Vec<NodeId> =
-            inputs[..layout.linear].iter().map(|&input| fast.input(input)).collect();
-        let follows_linear = fast.depending_on(&linear_nodes);
         Self {
             has_steady_basis: jacobian.basis.iter().all(|column| !follows_linear[column.index()]),
             value: Tape::new(&fast, &[value], &[]),

@@ -42,12 +42,20 @@ pub fn minimize(
 ) -> Result<Minimum, Error> {
     let (linear, spent) = (objective.layout().linear, objective.evaluations());
     let may_retry = settings.retry && 0 < linear && linear < start.len();
-    // Projection can switch a term off, or run into a valley where two terms cancel. Half of a
-    // large budget is kept for plain damping, which stays nearer to the start.
+    // Projection can switch a term off, turn a peak into a dip, or run into a valley where two terms
+    // cancel. Half of a large budget is kept for plain damping, which stays nearer to the start.
     let kept = if may_retry { settings.limit.saturating_sub(spent + 1000) / 2 } else { 0 };
     let first = Settings { limit: settings.limit - kept, ..*settings };
     let projected = Descent::new(objective, start, bounds, first, linear)?.run()?;
-    if !may_retry || is_sound(&projected, bounds) || objective.evaluations() >= settings.limit {
+    let has_flipped = objective
+        .layout()
+        .amplitudes
+        .iter()
+        .any(|&j| start[j] != 0.0 && start[j].signum() * projected.point[j] < 0.0);
+    if !may_retry
+        || (is_sound(&projected, bounds) && !has_flipped)
+        || objective.evaluations() >= settings.limit
+    {
         return Ok(projected);
     }
     let plain = Descent::new(objective, start, bounds, *settings, 0)?.run()?;
@@ -177,6 +185,7 @@ impl<'a> Descent<'a> {
     fn project(&mut self, to_beat: f64, good: f64) -> Result<(), Error> {
         /// One solution is exact but for rounding, which matters when it removes nearly all the cost.
         const ROUNDS: usize = 3;
+        const WORTHWHILE: f64 = 0.1;
         for round in 0..ROUNDS {
             let Iterate { point, model } = &self.trial;
             if self.linear == 0 || !model.cost.is_finite() || self.is_spent() {
@@ -184,7 +193,7 @@ impl<'a> Descent<'a> {
             }
             let (cost, rescues) = (model.cost, round == 0 && model.cost > good);
             let pays = |gain: f64| {
-                (rescues || gain > 0.5 * cost)
+                (rescues || gain > WORTHWHILE * cost)
                     && cost - gain < to_beat + 1e-9 * cost
                     && gain > model.rounding(point)
             };
