@@ -18,6 +18,8 @@ mod registry;
 mod start;
 
 pub use curve_fit::{CurveFit, CurveFitResult, curve_fit};
+#[doc(hidden)]
+pub use data::IS_IMAG;
 pub use data::{Data, DataBuilder, NanPolicy, Variables};
 pub use fit::{ModelResult, Refit};
 pub use joint::{Joint, JointResult};

@@ -49,6 +49,9 @@ pub use fitloom_report::uncertainty::{
     TracePoint, WithMinimizer,
 };
 
+#[cfg(feature = "plot")]
+pub use fitloom_plot::{Page, Plot, Plottable};
+
 /// Reading data files.
 #[cfg(feature = "files")]
 pub mod files {
@@ -59,6 +62,9 @@ pub mod files {
 
 /// All that a usual fit names: `use fitloom::prelude::*;`.
 pub mod prelude {
+    #[cfg(feature = "plot")]
+    pub use crate::Plottable;
+
     pub use crate::{Parameter, Parameters};
 
     pub use crate::{FitOptions, Method, Minimizer, MinimizerResult, WarningKind, minimize};

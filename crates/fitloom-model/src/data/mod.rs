@@ -8,7 +8,8 @@ pub(crate) mod saved;
 mod variables;
 
 pub use builder::{DataBuilder, NanPolicy};
-pub(crate) use complex::{IS_IMAG, points_of};
+pub use complex::IS_IMAG;
+pub(crate) use complex::points_of;
 pub use variables::Variables;
 pub(crate) use variables::match_variables;
 

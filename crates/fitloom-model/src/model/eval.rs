@@ -105,7 +105,8 @@ impl Model {
         Ok([if named.is_empty() { others } else { named }, is_imag].concat())
     }
 
-    pub(crate) fn eval_part(
+    #[doc(hidden)]
+    pub fn eval_part(
         &self,
         prefix: &str,
         params: &Parameters,
