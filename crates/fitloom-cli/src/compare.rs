@@ -37,6 +37,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<Status, Error> {
+    crate::terminal::begin("comparing");
     arguments.method.start_threads()?;
     let specs: Vec<Spec> =
         arguments.models.iter().map(|model| Spec::read(model)).collect::<Result<_, _>>()?;

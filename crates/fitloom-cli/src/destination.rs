@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use fitloom::Error;
 
-use crate::output::misuse;
+use crate::output::{self, misuse};
 
 /// The files that a command reads.
 pub struct Inputs(Vec<PathBuf>);
@@ -16,6 +16,24 @@ impl Inputs {
         let paths =
             paths.into_iter().map(|path| if path == Path::new("-") { Path::new("/dev/stdin") } else { path });
         Self(paths.filter_map(|path| fs::canonicalize(path).ok()).collect())
+    }
+
+    /// Refuses, before any work is done, `outputs` that cannot be written or that would replace each other.
+    pub fn check<'a>(
+        &self,
+        outputs: impl IntoIterator<Item = (&'static str, &'a Path)>,
+    ) -> Result<(), Error> {
+        let mut taken: Vec<(&str, PathBuf)> = Vec::new();
+        for (flag, path) in outputs {
+            let path = self.destination(flag, path, None)?;
+            let path = fs::canonicalize(&path).or_else(|_| std::path::absolute(&path)).unwrap_or(path);
+            if let Some((other, _)) = taken.iter().find(|(_, known)| *known == path) {
+                return Err(misuse(format!("{other} and {flag} name the same file: give each its own")));
+            }
+            taken.push((flag, path));
+            output::outlive_reader();
+        }
+        Ok(())
     }
 
     /// The file for the `path` given to `flag`. One of several fits has its `number`, from 1, put before the

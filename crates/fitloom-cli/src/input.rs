@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 use std::sync::Arc;
 
-use fitloom::files::{DateOrder, Decimal, Delimiter, Encoding, ReadOptions, Reader, Table};
+use fitloom::files::{DateOrder, Decimal, Delimiter, Encoding, ReadOptions, Reader, Table, TimeAxis};
 use fitloom::{Data, Error, ErrorKind, NanPolicy};
 
 use crate::columns::{self, Choice, Wishes};
@@ -98,8 +98,12 @@ pub struct Origin {
     pub file: String,
     /// The fitted column, as the file labels it.
     pub y_label: String,
+    /// The columns of the variables, likewise.
+    pub variable_labels: Vec<String>,
     /// Its value of the `--by` column.
     pub group: Option<String>,
+    /// That column, as the user named it.
+    pub by: Option<String>,
     /// For the report: the columns and rows used, and what was skipped or assumed.
     pub description: Vec<String>,
     table: Arc<Table>,
@@ -207,7 +211,11 @@ impl DataFlags {
         let mut origin = Origin {
             file: file.clone(),
             y_label: labels[y].clone(),
+            variable_labels: (0..choice.variables.len())
+                .map(|k| axis_label(&labels[k], table.time_axis(k)))
+                .collect(),
             group,
+            by: self.by.clone(),
             description: Vec::new(),
             table: table.clone(),
             rows,
@@ -241,6 +249,10 @@ impl DataFlags {
         origin.description = describe(contents, &origin, &roles, &data);
         Ok(DataSet { data, origin })
     }
+}
+
+fn axis_label(label: &str, time: Option<&TimeAxis>) -> String {
+    time.map_or(label.to_owned(), |axis| format!("{label} ({} since {})", axis.unit(), axis.origin()))
 }
 
 fn label_with_unit(column: &fitloom::files::ColumnInfo) -> String {

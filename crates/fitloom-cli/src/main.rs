@@ -2,7 +2,9 @@
 
 mod columns;
 mod compare;
+mod csv;
 mod destination;
+mod figures;
 mod fit;
 mod input;
 mod json;
@@ -12,29 +14,51 @@ mod parameters;
 mod report_flags;
 mod saved;
 mod spec;
+mod terminal;
 mod values;
 mod x_sigma;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use output::Status;
 
+const FIT_EXAMPLES: &str = "\
+Examples:
+  fitloom fit peak.csv --model 'Gaussian + Linear' --plot peak.svg
+  fitloom fit decay.txt --model 'a*exp(-x/t) + c' --bounds c=0: --sigma dy --ci 1,95%
+  fitloom fit spectrum.xlsx --model 'a_:Voigt + b_:Voigt + Constant' --tie b_sigma=a_sigma --html fit.html
+  fitloom fit run*.csv --model 'a*exp(-x/t)' --table results.csv
+  fitloom fit runs.csv --model 'a*exp(-x/t)' --by run --share t
+
+Exit status: 0 converged, 1 did not converge, 2 bad input.";
+
+const EXAMPLES: &str = "\
+Examples:
+  fitloom fit peak.csv --model 'Gaussian + Linear' --plot peak.svg --save peak.json
+  fitloom compare peak.csv
+  fitloom report peak.json --format latex --error-digits 2
+  fitloom eval peak.json --at 0:10:101 --band 95%
+  fitloom models Voigt";
+
 /// Fit curves to data files.
 #[derive(Parser)]
-#[command(name = "fitloom", version)]
+#[command(name = "fitloom", version, after_help = EXAMPLES, max_term_width = 120)]
 enum Command {
     /// Fit a model to a data file
+    #[command(after_help = FIT_EXAMPLES)]
     Fit(Box<fit::Arguments>),
     /// Fit several models to a data file, and rank them
     Compare(Box<compare::Arguments>),
     /// Print the report of a saved fit
-    Report(saved::report::Arguments),
+    Report(Box<saved::report::Arguments>),
     /// Print a saved fit's curve as CSV
     Eval(saved::eval::Arguments),
     /// List the built-in models, or show one
     Models(models::Arguments),
+    /// Print a script that completes these commands in a shell
+    Completions { shell: clap_complete::Shell },
 }
 
 /// calamine panics on some damaged workbooks. The reader makes an error of that, which says all there is to say.
@@ -55,7 +79,13 @@ fn main() -> ExitCode {
         Command::Report(arguments) => saved::report::run(&arguments),
         Command::Eval(arguments) => saved::eval::run(&arguments),
         Command::Models(arguments) => models::run(&arguments),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Command::command(), "fitloom", &mut script);
+            output::print(String::from_utf8_lossy(&script)).map(|()| Status::Converged)
+        }
     };
+    terminal::end_progress();
     let status = outcome.unwrap_or_else(|error| output::refuse(&error));
     ExitCode::from(match status {
         Status::Converged => 0,

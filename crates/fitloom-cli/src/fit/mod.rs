@@ -3,7 +3,9 @@
 mod joint;
 pub mod method;
 pub mod objective;
+mod outputs;
 mod separate;
+mod table;
 pub mod uncertainty;
 
 use std::path::{Path, PathBuf};
@@ -12,12 +14,14 @@ use fitloom::Error;
 use fitloom::prelude::*;
 
 use crate::destination::Inputs;
-use crate::input::{DataFlags, DataSet};
-use crate::json;
-use crate::output::{self, Status};
+use crate::figures::FigureFlags;
+use crate::input::DataFlags;
+use crate::output::Status;
 use crate::parameters::{ParameterFlags, unnumbered};
 use crate::report_flags::ReportFlags;
 use crate::spec::Spec;
+use crate::terminal;
+use outputs::Outputs;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -36,6 +40,9 @@ pub struct Arguments {
     /// Save the result, for `fitloom report` and `fitloom eval`; several fits go to FILE_1, FILE_2, ...
     #[arg(long, value_name = "FILE")]
     save: Option<PathBuf>,
+    /// Write one row of results for each data set
+    #[arg(long, value_name = "FILE.csv")]
+    table: Option<PathBuf>,
     #[command(flatten)]
     parameters: ParameterFlags,
     #[command(flatten)]
@@ -46,6 +53,8 @@ pub struct Arguments {
     uncertainty: uncertainty::UncertaintyFlags,
     #[command(flatten)]
     report: ReportFlags,
+    #[command(flatten)]
+    figures: FigureFlags,
     #[command(flatten)]
     data: DataFlags,
 }
@@ -58,33 +67,26 @@ pub fn run(arguments: &Arguments) -> Result<Status, Error> {
     if !arguments.share.is_empty() {
         parameters.extend(arguments.parameters.names().filter_map(unnumbered));
     }
+    let model_file = arguments.model.strip_prefix('@').map(Path::new);
+    let inputs = Inputs::new(arguments.files.iter().map(PathBuf::as_path).chain(model_file));
+    let mut outputs = Outputs::new(arguments, &inputs)?;
+    terminal::expect_sets(arguments.files.len());
     let read = |path: &PathBuf| {
-        arguments.data.read(path, &spec, &parameters).unwrap_or_else(|error| vec![Err(error)])
+        terminal::begin("reading");
+        let sets = arguments.data.read(path, &spec, &parameters).unwrap_or_else(|error| vec![Err(error)]);
+        terminal::expect_sets(sets.len().saturating_sub(1));
+        sets
     };
     let (sets, models) = (arguments.files.iter().flat_map(read), Models { spec: &spec, last: None });
     if arguments.share.is_empty() {
-        separate::run(arguments, sets, models, &options)
+        separate::run(arguments, sets, models, &options, &mut outputs)?;
     } else {
-        joint::run(arguments, sets, models, &options)
+        joint::run(arguments, sets, models, &options, &mut outputs)?;
     }
+    Ok(outputs.finish())
 }
 
 impl Arguments {
-    /// The files that no output may replace.
-    fn inputs(&self) -> Inputs {
-        Inputs::new(
-            self.files.iter().map(PathBuf::as_path).chain(self.model.strip_prefix('@').map(Path::new)),
-        )
-    }
-
-    /// Saves `result` if that was asked for; one of several fits has a `number`. It comes before printing,
-    /// which may end the command, and its failure does not cost the user the report.
-    fn save(&self, result: &impl Saveable, inputs: &Inputs, number: Option<usize>) -> Status {
-        let saved =
-            self.save.iter().try_for_each(|path| result.save(inputs.destination("--save", path, number)?));
-        saved.map_or_else(|error| output::refuse(&error), |()| Status::Converged)
-    }
-
     fn shared(&self) -> impl Iterator<Item = &str> {
         self.share.iter().map(|name| name.trim())
     }
@@ -106,23 +108,4 @@ impl Models<'_> {
         self.last = Some((variables.into_iter().map(str::to_owned).collect(), model.clone()));
         Ok(model)
     }
-}
-
-fn present(
-    arguments: &Arguments,
-    set: &DataSet,
-    result: ModelResult,
-    inputs: &Inputs,
-    number: Option<usize>,
-) -> Result<Status, Error> {
-    let result = arguments.uncertainty.apply(result)?.with_description(&set.origin.description);
-    let saved = arguments.save(&result, inputs, number);
-    if arguments.json {
-        let mut object = json::fit(&result);
-        json::extend(&mut object, json::origin(&set.origin));
-        output::print(object)?;
-    } else {
-        output::print(arguments.report.apply(result.report(), &result)?)?;
-    }
-    Ok(saved.max(if result.success() { Status::Converged } else { Status::NotConverged }))
 }

@@ -4,9 +4,9 @@ use fitloom::Error;
 use fitloom::prelude::*;
 use rayon::prelude::*;
 
-use super::{Arguments, Models, present};
+use super::{Arguments, Models, Outputs};
 use crate::input::DataSet;
-use crate::output::{self, Status};
+use crate::terminal;
 
 /// So many sets or points are read and fitted before any is presented. This bounds the memory and the wait.
 const WAVE_SETS: usize = 256;
@@ -18,12 +18,12 @@ pub fn run(
     sets: impl Iterator<Item = Result<DataSet, Error>>,
     mut models: Models<'_>,
     options: &FitOptions,
-) -> Result<Status, Error> {
+    outputs: &mut Outputs<'_>,
+) -> Result<(), Error> {
     // Traces would interleave.
     let most = if arguments.method.trace { 1 } else { WAVE_SETS };
-    let (mut sets, mut worst) = (sets.peekable(), Status::Converged);
+    let (mut sets, mut count) = (sets.peekable(), 0);
     let mut edited: Option<(Model, Parameters)> = None;
-    let (inputs, mut count) = (arguments.inputs(), 0);
     while sets.peek().is_some() {
         let (mut wave, mut points) = (Vec::new(), 0);
         while let Some(set) = sets.next_if(|_| wave.len() < most && points < WAVE_POINTS) {
@@ -44,18 +44,18 @@ pub fn run(
             let (set, (model, params)) = job?;
             let result =
                 model.fit_with(&set.data, &params, options).map_err(|error| set.origin.locate(&error))?;
-            Ok((set, result))
+            Ok((set, arguments.uncertainty.apply(result)))
         };
         let is_one_of_several = count + wave.len() > 1 || sets.peek().is_some();
-        for outcome in wave.into_par_iter().map(fit).collect::<Vec<Result<_, Error>>>() {
+        terminal::begin("fitting");
+        let outcomes = wave.into_par_iter().map(fit).inspect(|_| terminal::finish_set());
+        for outcome in outcomes.collect::<Vec<Result<_, Error>>>() {
             count += 1;
-            worst = worst.max(match outcome {
-                Ok((set, result)) => {
-                    present(arguments, &set, result, &inputs, is_one_of_several.then_some(count))?
-                }
-                Err(error) => output::refuse(&error),
-            });
+            match outcome {
+                Ok((set, result)) => outputs.add(&set, result?, is_one_of_several.then_some(count))?,
+                Err(error) => outputs.add_failure(&error),
+            }
         }
     }
-    Ok(worst)
+    Ok(())
 }

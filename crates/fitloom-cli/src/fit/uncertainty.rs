@@ -5,7 +5,7 @@ use fitloom::{Error, FitSummary, Interval, Samples};
 use serde_json::{Map, Value, json};
 
 use crate::json::extend;
-use crate::output;
+use crate::{output, terminal};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Uncertainty")]
@@ -22,20 +22,28 @@ pub struct UncertaintyFlags {
 }
 
 impl UncertaintyFlags {
+    pub fn has_intervals(&self) -> bool {
+        !self.ci.is_empty()
+    }
+
+    pub fn has_samples(&self) -> bool {
+        self.bootstrap.or(self.mcmc).is_some()
+    }
+
     /// `result` with all that was asked for. A fit that can have no uncertainties is still a result.
     pub fn apply<R: Explore + Attach>(&self, mut result: R) -> Result<R, Error> {
-        if !self.ci.is_empty()
-            && let Some(intervals) = unless_unfit("--ci", result.conf_interval(&self.ci))?
+        if self.has_intervals()
+            && let Some(intervals) = unless_unfit("--ci", || result.conf_interval(&self.ci))?
         {
             result = result.with_intervals(intervals);
         }
         if let Some(options) = self.bootstrap.map(BootstrapOptions::new)
-            && let Some(bootstrap) = unless_unfit("--bootstrap", result.bootstrap(&options))?
+            && let Some(bootstrap) = unless_unfit("--bootstrap", || result.bootstrap(&options))?
         {
             result = result.with_bootstrap(bootstrap);
         }
         if let Some(options) = self.mcmc.map(McmcOptions::new)
-            && let Some(chain) = unless_unfit("--mcmc", result.mcmc(&options))?
+            && let Some(chain) = unless_unfit("--mcmc", || result.mcmc(&options))?
         {
             result = result.with_chain(chain);
         }
@@ -44,8 +52,9 @@ impl UncertaintyFlags {
 }
 
 /// A misuse of `flag` is an error; what is wrong with the fit itself is only told.
-fn unless_unfit<T>(flag: &str, outcome: Result<T, Error>) -> Result<Option<T>, Error> {
-    match outcome.map_err(|error| error.context(flag)) {
+fn unless_unfit<T>(flag: &'static str, work: impl FnOnce() -> Result<T, Error>) -> Result<Option<T>, Error> {
+    terminal::begin(flag);
+    match work().map_err(|error| error.context(flag)) {
         Err(error) if error.kind() != fitloom::ErrorKind::Options => {
             output::say("warning", error);
             Ok(None)

@@ -5,10 +5,9 @@ use std::path::PathBuf;
 
 use fitloom::prelude::*;
 use fitloom::{Band, Error, Saved};
-use fitloom_expr::names::number;
 
+use super::SavedFlags;
 use super::places::PlaceFlags;
-use super::{SavedFlags, status};
 use crate::output::{self, Status, misuse, say};
 use crate::values;
 
@@ -91,7 +90,7 @@ pub fn run(arguments: &Arguments) -> Result<Status, Error> {
         rows => say("warning", format!("{rows} row(s) have a value that is undefined; it is left empty")),
     }
     output::print(csv(&[x, curves].concat()))?;
-    Ok(result.map_or(Status::Converged, |result| status(&result)))
+    Ok(result.map_or(Status::Converged, |result| Status::of(&result)))
 }
 
 /// The variables. A complex model gets two rows for each point, which `is_imag` tells apart.
@@ -115,14 +114,10 @@ fn edges(stem: &str, band: &Band) -> [(String, Vec<f64>); 2] {
 }
 
 fn csv(columns: &Columns) -> String {
-    let quoted = |(name, _): &(String, _)| match name.contains([',', '"', '\n', '\r']) {
-        true => format!("\"{}\"", name.replace('"', "\"\"")),
-        false => name.clone(),
-    };
-    let mut text = columns.iter().map(quoted).collect::<Vec<_>>().join(",");
+    let mut text = columns.iter().map(|(name, _)| crate::csv::text(name)).collect::<Vec<_>>().join(",");
     for row in 0..columns[0].1.len() {
         for (k, (_, values)) in columns.iter().enumerate() {
-            let cell = if values[row].is_nan() { String::new() } else { number(values[row]) };
+            let cell = crate::csv::number(Some(values[row]));
             let _ = write!(text, "{}{cell}", if k == 0 { '\n' } else { ',' });
         }
     }

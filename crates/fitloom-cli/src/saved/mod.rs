@@ -6,9 +6,9 @@ pub mod report;
 
 use std::path::{Path, PathBuf};
 
-use fitloom::{Error, FitSummary, Functions, Saved};
+use fitloom::{Error, Functions, Saved};
 
-use crate::output::{Status, misuse};
+use crate::output::misuse;
 use crate::spec::Spec;
 
 #[derive(clap::Args)]
@@ -58,8 +58,4 @@ fn supply(functions: Functions, argument: &str) -> Result<Functions, Error> {
             .model(name.trim(), spec.model(&variables.split(',').map(str::trim).collect::<Vec<_>>())?),
         None => functions.model(head.trim(), spec.model_alone()?),
     })
-}
-
-fn status(result: &FitSummary) -> Status {
-    if result.success() { Status::Converged } else { Status::NotConverged }
 }
