@@ -64,6 +64,13 @@ fn prepare<'a>(task: Task, problem: &Problem, sets: &'a [Data], path: &Path) -> 
             );
             Box::new(move || run_command(&arguments))
         }
+        Task::Profile => {
+            let (fit, levels) = (model.fit(&sets[0], &params)?, [1.0, 2.0, 3.0].map(Level::sigma));
+            Box::new(move || match fit.conf_interval(&levels)?.warnings() {
+                [] => Ok((fit.chisqr(), 0)),
+                [warning, ..] => Err(warning.message().into()),
+            })
+        }
         _ if sets.len() == 1 => {
             Box::new(move || Ok(model.fit(&sets[0], &params).map(|fit| (fit.chisqr(), fit.nfev()))?))
         }
