@@ -54,7 +54,7 @@ enum Command {
     /// Print the report of a saved fit
     Report(Box<saved::report::Arguments>),
     /// Print a saved fit's curve as CSV
-    Eval(saved::eval::Arguments),
+    Eval(Box<saved::eval::Arguments>),
     /// List the built-in models, or show one
     Models(models::Arguments),
     /// Print a script that completes these commands in a shell

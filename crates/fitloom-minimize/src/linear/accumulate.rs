@@ -8,7 +8,7 @@ use fitloom_expr::difference::norm;
 use fitloom_expr::graph::Binary;
 use fitloom_expr::kernels::Block;
 
-use super::{EXACT_TOLERANCE, Linearization, Triangle};
+use super::{EXACT_TOLERANCE, Linearization, unrolled};
 
 /// The smallest pivot that the fast way accepts: it then keeps about ten digits.
 const SAFE_PIVOT: f64 = 1e-3;
@@ -185,8 +185,25 @@ impl Sums {
     }
 
     fn factor_products(&mut self, chain: Chain<'_>, into: &mut Linearization) -> bool {
-        let Self { count, ref mut matrix, by_column: ref mut work, by_entry: ref mut shares, .. } = *self;
         let size = chain.dimension();
+        // B seldom has fewer columns than there are coordinates.
+        match self.count == size + 1 {
+            true => unrolled!(size, self.factor_sized(size + 1, size, chain, into)),
+            false => self.factor_sized(self.count, size, chain, into),
+        }
+    }
+
+    #[inline(always)]
+    fn factor_sized(
+        &mut self,
+        count: usize,
+        size: usize,
+        chain: Chain<'_>,
+        into: &mut Linearization,
+    ) -> bool {
+        let Self { matrix, by_column: work, by_entry: shares, .. } = self;
+        let (matrix, chain) =
+            (&mut matrix[..count * count], Chain { starts: &chain.starts[..=size], ..chain });
         work.resize(count, 0.0);
         for k in 0..count - 1 {
             if !SAFE_SQUARES.contains(&matrix[k * count + k]) {
@@ -206,21 +223,20 @@ impl Sums {
             into.scales[j] = scale;
             (ends[0]..ends[1]).for_each(|e| shares[e] = chain.values[e] / scale);
         }
-        // Row i of Sᵀ·BᵀB·S, with the residual as one more column.
-        let products = |e: usize| &matrix[chain.columns[e] * count..][..count];
-        for (i, row) in into.triangle.entries_mut().chunks_exact_mut(size + 1).enumerate() {
+        // Row i of Sᵀ·BᵀB, with the residual as one more column, and then its product with S.
+        let (entries, work) = (&mut into.triangle.entries_mut()[..size * (size + 1)], &mut work[..count]);
+        for (i, row) in entries.chunks_exact_mut(size + 1).enumerate() {
+            work.fill(0.0);
             for e in chain.starts[i]..chain.starts[i + 1] {
-                let (left, products, mut f) = (shares[e], products(e), chain.starts[i]);
-                for (entry, &end) in row[i..].iter_mut().zip(&chain.starts[i + 1..]) {
-                    while f < end {
-                        *entry += left * products[chain.columns[f]] * shares[f];
-                        f += 1;
-                    }
-                }
-                row[size] += left * products[count - 1];
+                let products = &matrix[chain.columns[e] * count..][..count];
+                work.iter_mut().zip(products).for_each(|(sum, product)| *sum += shares[e] * product);
             }
+            for (entry, ends) in row[i..].iter_mut().zip(chain.starts[i..].windows(2)) {
+                *entry = (ends[0]..ends[1]).map(|e| work[chain.columns[e]] * shares[e]).sum();
+            }
+            row[size] = work[count - 1];
         }
-        cholesky(&mut into.triangle)
+        cholesky(entries, size + 1)
     }
 
     fn factor_carefully(&self, chain: Chain<'_>, into: &mut Linearization) -> bool {
@@ -251,9 +267,8 @@ impl Sums {
 }
 
 /// Turns the upper triangle of JᵀJ, with Jᵀr beside it, into R and z, unless a pivot is unsafe.
-fn cholesky(triangle: &mut Triangle) -> bool {
-    let width = triangle.size() + 1;
-    let entries = triangle.entries_mut();
+#[inline(always)]
+fn cholesky(entries: &mut [f64], width: usize) -> bool {
     for k in 0..width - 1 {
         let (row, mut below) = entries[k * width..].split_at_mut(width);
         if !(SAFE_PIVOT * SAFE_PIVOT..).contains(&row[k]) {

@@ -12,6 +12,23 @@ pub use triangle::Triangle;
 
 use fitloom_expr::difference::{noise_of_slope, norm};
 
+/// Evaluates `$body` with `$size` as a constant if it is small. The loops of a small fit then unroll.
+macro_rules! unrolled {
+    ($size:ident, $body:expr) => {
+        $crate::linear::unrolled!($size, $body, 1 2 3 4 5 6 7 8)
+    };
+    ($size:ident, $body:expr, $($small:literal)+) => {
+        match $size {
+            $($small => {
+                let $size: usize = $small;
+                $body
+            })+
+            _ => $body,
+        }
+    };
+}
+use unrolled;
+
 /// With exact derivatives, a column this close to the span of the others is in it.
 pub const EXACT_TOLERANCE: f64 = 1e-13;
 /// Central differences are good to about ε^⅔; a smaller pivot than this is their noise.

@@ -1,5 +1,7 @@
 //! An upper triangular least-squares problem that grows row by row.
 
+use super::unrolled;
+
 /// min ‖z − R·u‖ for an upper triangular R, stored by rows with z as the last column.
 #[derive(Clone, Debug, Default)]
 pub struct Triangle {
@@ -90,12 +92,19 @@ impl Triangle {
     /// Writes the best values of the first `count` unknowns, with the others at 0, into `u`.
     pub fn solve_first(&self, count: usize, u: &mut Vec<f64>) {
         u.resize(count, 0.0);
-        for k in (0..count).rev() {
-            let row = self.row(k);
-            // From the far end, so that only the last product waits for the unknown found just before.
-            let rest = (k + 1..count).rev().fold(row[self.size], |rest, j| rest - row[j] * u[j]);
-            u[k] = if row[k] == 0.0 { 0.0 } else { rest / row[k] };
-        }
+        let (size, u) = (self.size, &mut u[..count]);
+        unrolled!(size, {
+            for (k, row) in self.entries[..size * (size + 1)].chunks_exact(size + 1).enumerate().rev() {
+                if k < count {
+                    // From the far end, so that only the last product waits for the unknown found just before.
+                    let rest = (k + 1..size)
+                        .rev()
+                        .filter(|&j| j < count)
+                        .fold(row[size], |rest, j| rest - row[j] * u[j]);
+                    u[k] = if row[k] == 0.0 { 0.0 } else { rest / row[k] };
+                }
+            }
+        });
     }
 
     /// The problem of only the first `count` unknowns, with the given `column` as its right side.

@@ -110,7 +110,7 @@ fn complete_directly<'a>(
     }
     let (values, warnings) = match survey.filter(|_| !anatomy.terms.is_empty()) {
         Some(survey) => search(&anatomy, &survey, &breaks, points, params)?,
-        None => (solve_linear(&anatomy, points, may_move)?, Vec::new()),
+        None => (solve_linear(&anatomy, points)?, Vec::new()),
     };
     let Unknowns { status, given, .. } = &anatomy.unknowns;
     let is_new = |&index: &usize| status[index] != Status::Held && values[index] != given[index];
@@ -121,28 +121,11 @@ fn complete_directly<'a>(
 }
 
 /// Where only linear parameters are missing, their best values with all others as given.
-fn solve_linear(anatomy: &Anatomy, points: &Points, may_move: bool) -> Result<Vec<f64>, Error> {
+fn solve_linear(anatomy: &Anatomy, points: &Points) -> Result<Vec<f64>, Error> {
     let (mut problem, unknowns) = (Problem::new(anatomy, points), &anatomy.unknowns);
     let values =
         problem.relax_around(&[], &unknowns.blank(), LONG, |index| !unknowns.is_missing(index)).values;
-    if let Some(refusal) = problem.refusal.take() {
-        return Err(refusal);
-    }
-    // Beside a supple background, a peak that starts off its place can turn into a dip at the fit's
-    // first step. Then it is first led to its place with the amplitude that the user gave it.
-    let is_amplitude = |index: usize| unknowns.status[index] == Status::Linear && !unknowns.is_missing(index);
-    if may_move && unknowns.with(Status::Given).next().is_some() && (0..values.len()).any(is_amplitude) {
-        let direct = problem.relax(&[], &values, LONG);
-        let has_turned = |index: usize| direct.values[index].signum() * values[index] < 0.0;
-        if (0..values.len()).any(|index| is_amplitude(index) && has_turned(index)) {
-            let led = problem.relax_around(&[], &values, LONG, is_amplitude).values;
-            let indirect = problem.relax(&[], &led, LONG);
-            if problem.is_better(indirect.cost, direct.cost) {
-                return Ok(led);
-            }
-        }
-    }
-    Ok(values)
+    problem.refusal.take().map_or(Ok(values), Err)
 }
 
 fn search(
