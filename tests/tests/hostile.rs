@@ -60,3 +60,23 @@ fn a_saved_file_cut_short_is_refused() {
         }
     }
 }
+
+#[test]
+fn prefixes_cannot_multiply_a_model_without_bound() {
+    let sum = (0..2000).map(|k| format!("a{k}*x")).collect::<Vec<_>>().join("+");
+    let params = |prefix: String| format!("{prefix}({sum})").parse::<Model>()?.make_params();
+    assert_eq!(params("outer_:inner_:".into()).unwrap().len(), 2000);
+    assert_refused(params("p".repeat(500_000) + ":"), "128 MiB");
+    assert_refused(params(("p".repeat(4000) + ":").repeat(200)), "128 MiB");
+    let nested = format!("{}{sum}{}", "p:(".repeat(100), "+1)".repeat(100));
+    assert_refused(nested.parse::<Model>(), "1 MiB of formulas");
+}
+
+#[test]
+fn formulas_nested_to_the_limit_fit_the_stack_of_a_thread() {
+    for (open, close) in [("sin(", ")"), ("(1+x*", ")"), ("-", ""), ("p:", "")] {
+        let text = format!("{}Linear{}", open.repeat(255), close.repeat(255));
+        assert!(text.parse::<Model>().is_ok());
+        exercise::formula(text.as_bytes());
+    }
+}

@@ -10,6 +10,7 @@ use fitloom_expr::{Definitions, Error, ErrorKind};
 use fitloom_params::{Parameter, Parameters};
 use indexmap::IndexMap;
 
+use super::memory::Memory;
 use super::{Kind, Leaf, Model, Node};
 use crate::data::IS_IMAG;
 use crate::fit::Cache;
@@ -31,6 +32,8 @@ pub struct Flat {
     arguments: IndexMap<String, Parameter>,
     derived: IndexMap<String, Parameter>,
     definitions: Definitions,
+    /// What it and its parts take.
+    pub(super) memory: Memory,
     defaults: OnceLock<Result<Parameters, Error>>,
     tape: OnceLock<Tape>,
     pub(crate) compiled: Cache,
@@ -61,6 +64,8 @@ impl Flat {
                 flat.arguments.get_mut(bare).unwrap_or_else(|| flat.derived.entry(bare.into()).or_default());
             *parameter = parameter.overlaid(hint);
         }
+        let names = flat.arguments.keys().chain(flat.derived.keys());
+        flat.memory.add(Memory::of(&flat.graph, names.map(|name| node.prefix.len() + name.len())))?;
         if !node.prefix.is_empty() {
             check_name(&node.prefix).map_err(|error| error.context("the prefix"))?;
             let rename = |name: &str| flat.has(name).then(|| format!("{}{name}", node.prefix));
@@ -234,6 +239,7 @@ impl Flat {
     /// Takes over the parameters and definitions of `model`, and returns the nodes of its arguments.
     pub(super) fn add_parameters_of(&mut self, model: &Model, is_whole: bool) -> Result<Vec<NodeId>, Error> {
         let part = model.flat()?;
+        self.memory.add(part.memory)?;
         if !is_whole && part.left.as_ref().is_some_and(|left| !left.is_symbol()) {
             let message = format!(
                 "`{model}` transforms its left side, so it cannot be part of a model: write one formula"

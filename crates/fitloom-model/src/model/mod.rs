@@ -7,6 +7,7 @@ mod custom;
 mod eval;
 mod flat;
 mod guess;
+mod memory;
 mod print;
 pub mod saved;
 mod sensitivity;
@@ -146,7 +147,9 @@ impl Model {
     pub fn flat(&self) -> Result<&Flat, Error> {
         // The parts come first, so that the large frames of `Flat::new` never pile up on the stack.
         if self.0.1.get().is_none() {
-            self.operands().into_iter().for_each(|operand| drop(operand.flat()));
+            // `Flat::new` meets the same error, and reports it.
+            let mut memory = memory::Memory::default();
+            let _ = self.operands().into_iter().try_for_each(|operand| memory.add(operand.flat()?.memory));
         }
         self.0.1.get_or_init(|| Flat::new(self.node())).as_ref().map_err(Error::clone)
     }

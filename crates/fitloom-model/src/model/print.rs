@@ -4,6 +4,7 @@ use fitloom_expr::formula::Symbol;
 use fitloom_expr::print::{Notation, Printed, Printer};
 use fitloom_expr::syntax::{Ast, Kind as Syntax, Source};
 use fitloom_expr::{Error, ErrorKind};
+use indexmap::{IndexMap, IndexSet};
 
 use super::{Kind, Leaf, Model};
 
@@ -81,21 +82,21 @@ impl Writer<'_> {
         if is_code {
             refuse_closures(leaf)?;
         }
-        let mut parts = Vec::new();
+        let mut parts = IndexMap::new();
         for (symbol, span) in &leaf.formula.symbols {
             if let Symbol::Part(k) = symbol {
-                parts.push((*span, self.model(&leaf.parts[*k], prefix)?));
+                parts.insert((span.start, span.end), self.model(&leaf.parts[*k], prefix)?);
             }
         }
-        let name = |name: &str| match leaf.formula.names().any(|open| open == name) {
+        let open: IndexSet<&str> = leaf.formula.names().collect();
+        let name = |name: &str| match open.contains(name) {
             true if leaf.variables.iter().any(|variable| variable == name) => Some(self.name(name)),
             true => Some(self.name(&format!("{prefix}{name}"))),
             false => {
                 leaf.definitions.constant(name).filter(|_| is_code).map(|value| self.notation.number(value))
             }
         };
-        let part =
-            |ast: &Ast| parts.iter().find(|(span, _)| *span == ast.span).map(|(_, printed)| printed.clone());
+        let part = |ast: &Ast| parts.get(&(ast.span.start, ast.span.end)).cloned();
         let printer = Printer { notation: self.notation, name: &name, part: &part, expand_shapes: true };
         match leaf.shape.as_ref().and_then(|shape| shape.shown.as_ref()).filter(|_| !is_code) {
             Some(shown) => Source::parse(shown).and_then(|source| printer.expression(&source, &source.body)),

@@ -152,7 +152,7 @@ struct Reader<'a> {
     /// The models that have names, or nothing for a plain formula.
     registry: Option<&'a Registry>,
     known: &'a [&'a str],
-    /// The bytes of the formulas and ties that its catalogue models stand for.
+    /// The bytes of the formulas and ties of its parts, each of which keeps its own.
     written: usize,
 }
 
@@ -208,8 +208,21 @@ impl<'a> Reader<'a> {
         match (&ast.kind, self.entry(ast)) {
             (Syntax::Prefixed(prefix, inner), _) => Ok(self.part(inner)?.with_prefix(prefix)),
             (_, Some(name)) => self.named(name, ast),
-            _ => Ok(Model::from_kind(Kind::Leaf(Arc::new(self.leaf(ast)?)))),
+            _ => {
+                self.write_out(ast, ast.span.end - ast.span.start)?;
+                Ok(Model::from_kind(Kind::Leaf(Arc::new(self.leaf(ast)?))))
+            }
         }
+    }
+
+    fn write_out(&mut self, part: &Ast, bytes: usize) -> Result<(), Error> {
+        self.written += bytes;
+        if self.written <= MAX_TEXT {
+            return Ok(());
+        }
+        let message =
+            "written out, the parts up to here have more than 1 MiB of formulas; use fewer, or nest less";
+        Err(self.source.error(part.span, message))
     }
 
     fn named(&mut self, name: &str, ast: &Ast) -> Result<Model, Error> {
@@ -217,12 +230,7 @@ impl<'a> Reader<'a> {
             let shape = entry.shape(self.source, ast)?;
             let ties =
                 shape.parameters.iter().chain(&shape.derived).filter_map(|(_, parameter)| parameter.expr());
-            self.written += shape.formula.len() + ties.map(str::len).sum::<usize>();
-            if self.written > MAX_TEXT {
-                let message =
-                    "written out, the models up to here have more than 1 MiB of formulas; use fewer";
-                return Err(self.source.error(ast.span, message));
-            }
+            self.write_out(ast, shape.formula.len() + ties.map(str::len).sum::<usize>())?;
             return Model::from_shape(shape, self.variables);
         }
         let model = self.registry.and_then(|registry| registry.registered(name));
@@ -257,15 +265,27 @@ impl<'a> Reader<'a> {
 /// The outermost parts of `ast`, marked `true`, and the terms without any that stand beside them, from left
 /// to right.
 pub(super) fn pieces(ast: &Ast, is_part: impl Fn(&Ast) -> bool) -> Vec<(&Ast, bool)> {
-    let (mut pieces, mut pending) = (Vec::new(), vec![ast]);
-    while let Some(next) = pending.pop() {
-        if is_part(next) {
-            pieces.push((next, true));
-        } else if next.walk().any(&is_part) {
-            pending.extend(next.children().into_iter().rev());
-        } else if !std::ptr::eq(next, ast) && next.names().next().is_some() {
-            pieces.push((next, false));
+    /// Whether `ast` holds a part, and whether a name. Its pieces are added to `found`.
+    fn visit<'a>(
+        ast: &'a Ast,
+        is_part: &dyn Fn(&Ast) -> bool,
+        found: &mut Vec<(&'a Ast, bool)>,
+    ) -> (bool, bool) {
+        if is_part(ast) {
+            found.push((ast, true));
+            return (true, true);
         }
+        let (before, mut has_part, mut has_name) = (found.len(), false, ast.as_name().is_some());
+        for child in ast.children() {
+            let (part, name) = visit(child, is_part, found);
+            (has_part, has_name) = (has_part || part, has_name || name);
+        }
+        if !has_part {
+            found.truncate(before);
+            found.extend(has_name.then_some((ast, false)));
+        }
+        (has_part, has_name)
     }
-    pieces
+    let mut found = Vec::new();
+    if visit(ast, &is_part, &mut found).0 { found } else { Vec::new() }
 }

@@ -46,15 +46,23 @@ pub fn rough_nodes(graph: &Graph, root: NodeId) -> Vec<NodeId> {
 pub fn find(compiled: &Compiled) -> Vec<Break> {
     /// More than anyone types, and a limit on the work of a scan.
     const MOST: usize = 200;
-    let (mut graph, mut breaks) = (compiled.graph.clone(), Vec::new());
-    for id in rough_nodes(&graph, compiled.root) {
+    /// Each break has a graph of its own, which may be most of the model.
+    const MOST_NODES: usize = 200_000;
+    let (mut graph, mut breaks, mut nodes) = (compiled.graph.clone(), Vec::new(), 0);
+    let free = compiled.layout.parameters.iter().filter_map(|&index| graph.find(Input::Scalar(index as u32)));
+    let moves = graph.depending_on(&free.collect::<Vec<_>>());
+    for id in rough_nodes(&graph, compiled.root).into_iter().filter(|id| moves[id.index()]).take(MOST) {
         let Some(distance) = distance(&mut graph, id) else { continue };
         let is_jump = graph.continuity(id) == Continuity::Jump;
         let (own, roots) = graph.extract(&[distance]);
         for parameter in scalars(&own, roots[0]).filter(|index| compiled.layout.parameters.contains(index)) {
+            if breaks.len() == MOST || nodes > MOST_NODES {
+                return breaks;
+            }
             let (mut own, input) = (own.clone(), Input::Scalar(parameter as u32));
             let (value, slope) = (own.input(input), own.gradient(roots[0], &[input])[0]);
-            if slope != NodeId::ZERO && breaks.len() < MOST {
+            nodes += own.ids().len();
+            if slope != NodeId::ZERO {
                 let step = own.binary(Binary::Divide, roots[0], slope);
                 let crossing = own.binary(Binary::Subtract, value, step);
                 breaks.push(Break {

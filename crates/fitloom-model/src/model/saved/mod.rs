@@ -13,6 +13,7 @@ use fitloom_expr::{Definitions, Error, ErrorKind};
 use fitloom_params::saved::{Content, Envelope, ParameterRecord, Real, damaged, is_default};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use super::memory::Memory;
 use super::{Kind, Leaf, Model, Node, Operation};
 use custom::{ClosureRecord, OperatorRecord, ResponseRecord};
 use formula::FormulaRecord;
@@ -89,7 +90,8 @@ impl ModelRecord {
         if self.nodes.len() > MOST_NODES {
             return Err(too_large());
         }
-        let mut reader = Reader { functions, models: Vec::new(), budget: Graph::default() };
+        let mut reader =
+            Reader { functions, models: Vec::new(), budget: Graph::default(), memory: Memory::default() };
         for record in self.nodes {
             let model = reader.node(record)?;
             reader.models.push(Some(model));
@@ -157,6 +159,8 @@ struct Reader<'a> {
     models: Vec<Option<Model>>,
     /// Every formula is copied into it, so that the limit on a graph holds for all of them together.
     budget: Graph,
+    /// What the catalogue models take, since a few bytes can name a large one.
+    memory: Memory,
 }
 
 impl Reader<'_> {
@@ -176,6 +180,7 @@ impl Reader<'_> {
                     Kind::Leaf(leaf) if leaf.shape.is_some() => self.charge(leaf)?,
                     _ => return Err(damaged(format!("`{spec}` is no model of the catalogue"))),
                 }
+                self.memory.add(model.flat()?.memory)?;
                 model
             }
             KindRecord::Chain { first, rest } => {
