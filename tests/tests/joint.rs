@@ -435,3 +435,31 @@ fn a_batch_is_each_fit_alone() {
         assert_eq!(each[k].as_ref().unwrap().params(), model.fit(&data[k], &params).unwrap().params());
     }
 }
+
+#[test]
+fn own_jumps_have_gaps_and_a_shared_one_keeps_its_warning() -> Result<(), fitloom::Error> {
+    let (model, mut random) = (Model::formula("level + where(x < when, 0, rise)")?, Random::new(3));
+    let mut stepping = |x: Vec<f64>, when: f64| {
+        let y = random.noisy(&x, 0.02, |x| if x < when { 1.0 } else { 3.0 });
+        Data::new(x, y)
+    };
+    let (whole, halves) = (linspace(0.0, 20.0, 21), linspace(0.5, 20.5, 21));
+    let sets = [stepping(whole, 6.2)?, stepping(halves.clone(), 13.2)?, stepping(halves, 6.2)?];
+    let gaps = |result: &JointResult| -> Vec<String> {
+        result.gaps().iter().map(|gap| format!("{} {} {}", gap.name(), gap.lower(), gap.upper())).collect()
+    };
+
+    let joint = Joint::new().add_many(&model, &sets[..2]).share(["rise"]);
+    let own = joint.fit(&joint.make_params()?)?;
+    assert_eq!(gaps(&own), ["when_1 6 7", "when_2 12.5 13.5"]);
+    assert_eq!(own.warnings(), []);
+    assert!(own.report().to_string().contains("a jump between 12.5 and 13.5"));
+
+    let joint = Joint::new().add_many(&model, [&sets[0], &sets[2]]).share(["when"]);
+    let mut params = joint.make_params()?;
+    params.set_value("when", 6.3)?;
+    let shared = joint.fit(&params)?;
+    assert_eq!(gaps(&shared), ["when 6 6.5"]);
+    assert!(shared.warnings().iter().any(|warning| warning.params() == ["when"]));
+    Ok(())
+}

@@ -1,17 +1,14 @@
 //! What `--json` prints. A number that does not exist, or is not finite, is `null`.
 
-use fitloom::{Error, FitSummary, JointResult, ModelResult};
+use fitloom::{Error, FitSummary, Gap, JointResult, ModelResult};
 use serde_json::{Map, Value, json};
 
 use crate::input::Origin;
 
 pub fn fit(result: &ModelResult) -> Value {
     let mut object = json!({"model": result.model().to_string()});
-    extend(&mut object, summary(result, Some(result.covar())));
+    extend(&mut object, summary(result, Some(result.covar()), &result.gaps()));
     extend(&mut object, json!({"rsquared": result.rsquared(), "rmse": result.rmse()}));
-    for gap in result.gaps() {
-        object["params"][gap.name()]["gap"] = json!([gap.lower(), gap.upper()]);
-    }
     object
 }
 
@@ -30,7 +27,10 @@ pub fn joint(result: &JointResult) -> Result<Value, Error> {
     let common =
         sets.first().map(|set| &set["model"]).filter(|&model| sets.iter().all(|set| set["model"] == *model));
     let mut object = json!({"model": common});
-    extend(&mut object, summary(result, (result.nvarys() <= MOST_IN_COVAR).then(|| result.covar())));
+    extend(
+        &mut object,
+        summary(result, (result.nvarys() <= MOST_IN_COVAR).then(|| result.covar()), &result.gaps()),
+    );
     let shared: Vec<&str> = result.joint().shared().collect();
     extend(
         &mut object,
@@ -43,7 +43,7 @@ pub fn origin(origin: &Origin) -> Value {
     json!({"file": origin.file, "column": origin.y_label, "group": origin.group})
 }
 
-fn summary(fit: &FitSummary, covar: Option<Vec<Vec<Option<f64>>>>) -> Value {
+fn summary(fit: &FitSummary, covar: Option<Vec<Vec<Option<f64>>>>, gaps: &[Gap]) -> Value {
     let params = fit.params().iter().map(|(name, parameter)| {
         let (value, stderr) = (parameter.value(), parameter.stderr());
         (
@@ -63,6 +63,9 @@ fn summary(fit: &FitSummary, covar: Option<Vec<Vec<Option<f64>>>>) -> Value {
         "params": params.collect::<Map<_, _>>(), "var_names": fit.var_names(), "covar": covar,
         "warnings": warnings.collect::<Vec<_>>(),
     });
+    for gap in gaps {
+        object["params"][gap.name()]["gap"] = json!([gap.lower(), gap.upper()]);
+    }
     crate::fit::uncertainty::add_json(fit, &mut object);
     object
 }

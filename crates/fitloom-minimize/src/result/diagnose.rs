@@ -3,9 +3,35 @@
 use fitloom_expr::names::{list, number};
 use fitloom_params::Parameters;
 
-use super::{Covariance, Warning, WarningKind};
+use super::{Covariance, FitSummary, Warning, WarningKind};
 use crate::methods::{Minimum, Stop};
 use crate::objective::{Bounds, Layout, Objective};
+
+const NO_EFFECT: &str =
+    "the data do not determine {}, which has no effect near here: fix it, or try another start";
+
+/// A warning whose `message` has `{}` where the `names` go.
+fn about(kind: WarningKind, names: Vec<String>, message: &str) -> Warning {
+    Warning::new(kind, message.replace("{}", &list(&names)), names)
+}
+
+impl FitSummary {
+    /// Takes `names`, which the data determine although they have no derivative, out of the warning that
+    /// parameters have no effect.
+    #[doc(hidden)]
+    pub fn excuse(&mut self, names: &[String]) {
+        let no_effect = |names: &[String]| about(WarningKind::Unidentifiable, names.to_vec(), NO_EFFECT);
+        self.warnings.retain_mut(|warning| {
+            if *warning != no_effect(warning.params()) {
+                return true;
+            }
+            let left: Vec<String> =
+                warning.params().iter().filter(|name| !names.contains(name)).cloned().collect();
+            *warning = no_effect(&left);
+            !left.is_empty()
+        });
+    }
+}
 
 /// The coordinates whose derivative is 0, or is so small that it says nothing about the cost, as for
 /// a rate whose term has died out before the first point.
@@ -63,9 +89,7 @@ pub fn warnings(
         indices.into_iter().map(|index| params.name_at(index).to_owned()).collect::<Vec<_>>()
     };
     let mut warnings = Vec::new();
-    let mut warn = |kind, names: Vec<String>, message: &str| {
-        warnings.push(Warning::new(kind, message.replace("{}", &list(&names)), names));
-    };
+    let mut warn = |kind, names: Vec<String>, message: &str| warnings.push(about(kind, names, message));
 
     let model = &minimum.linearization;
     match &minimum.stop {
@@ -124,9 +148,7 @@ pub fn warnings(
         let mut dead = covariance.without_effect();
         dead.retain(|j| !model.concave.contains(j));
         if !dead.is_empty() {
-            let message =
-                "the data do not determine {}, which has no effect near here: fix it, or try another start";
-            warn(WarningKind::Unidentifiable, named(&dead), message);
+            warn(WarningKind::Unidentifiable, named(&dead), NO_EFFECT);
         }
         for combination in covariance.combinations() {
             let message = "the data determine only a combination of {}: fix or tie one of them";

@@ -84,7 +84,7 @@ impl Model {
         summary.warnings_mut().extend(start.warnings);
         summary.warnings_mut().extend(data.omission());
         let mut result = ModelResult::new(summary, self.clone(), data.clone(), points);
-        start::excuse_jumps(&mut result);
+        result.excuse_jumps();
         Ok(result)
     }
 

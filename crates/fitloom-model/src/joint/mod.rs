@@ -3,6 +3,7 @@
 //! `names` makes the parameters of all sets. `plan` gives each set the few that it reads, and nests their
 //! objectives. `start` finds missing values, and `result` hands each set back under its model's own names.
 
+mod gaps;
 mod names;
 mod plan;
 mod result;
@@ -110,7 +111,9 @@ impl Joint {
             warnings.extend(data.omission().map(|warning| in_set(k, &warning, Vec::new())));
         }
         summary.warnings_mut().extend(warnings);
-        Ok(JointResult::new(summary, plan, points))
+        let mut result = JointResult::new(summary, plan, points);
+        result.excuse_jumps();
+        Ok(result)
     }
 
     fn points(&self, options: &FitOptions) -> Result<Vec<Points>, Error> {

@@ -19,7 +19,7 @@ use crate::fit::Points;
 #[derive(Clone, Debug)]
 pub struct JointResult {
     summary: FitSummary,
-    plan: Arc<Plan>,
+    pub(super) plan: Arc<Plan>,
     points: Arc<Vec<Points>>,
 }
 
@@ -93,7 +93,7 @@ impl JointResult {
     }
 
     /// The parameters that a set reads, and its model's derived ones unless they read other free ones.
-    fn with_derived(&self, set: usize) -> Result<(Parameters, Vec<usize>), Error> {
+    pub(super) fn with_derived(&self, set: usize) -> Result<(Parameters, Vec<usize>), Error> {
         let (params, defaults) = (self.params(), self.plan.model(set).flat()?.defaults()?);
         let (read, mut text) = (&self.plan.sets[set].indices, String::new());
         let located = defaults

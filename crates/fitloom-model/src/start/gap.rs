@@ -2,8 +2,7 @@
 
 use std::fmt;
 
-use fitloom_expr::names::{list, number};
-use fitloom_minimize::{Warning, WarningKind};
+use fitloom_expr::names::number;
 
 use super::breaks::{self, Break};
 use crate::ModelResult;
@@ -14,8 +13,8 @@ use crate::fit::Points;
 /// For a jump they all fit equally well, so the gap stands in for the standard error.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Gap {
-    name: String,
-    ends: (f64, f64),
+    pub(crate) name: String,
+    pub(crate) ends: (f64, f64),
     is_jump: bool,
 }
 
@@ -38,6 +37,11 @@ impl Gap {
     /// Whether the parameter moves a jump, rather than only a corner.
     pub fn is_jump(&self) -> bool {
         self.is_jump
+    }
+
+    /// A jump between two points is determined, although it has no derivative.
+    pub(crate) fn holds_jump(&self) -> bool {
+        self.is_jump && (self.upper() - self.lower()).is_finite()
     }
 }
 
@@ -71,6 +75,15 @@ impl ModelResult {
         };
         (0..params.len()).filter_map(gap).collect()
     }
+
+    /// Stops warning that the places of jumps have no effect.
+    pub(crate) fn excuse_jumps(&mut self) {
+        if !self.warnings().is_empty() {
+            let jumps: Vec<String> =
+                self.gaps().into_iter().filter(Gap::holds_jump).map(|gap| gap.name).collect();
+            self.summary_mut().excuse(&jumps);
+        }
+    }
 }
 
 /// The ends of the gap of `parameter` if it has one, and whether it is that of a jump.
@@ -100,24 +113,4 @@ pub fn ends(
         }
     }
     (is_jump || is_place).then_some((ends, is_jump))
-}
-
-/// A jump between two points is determined although it has no derivative, so it is not reported as
-/// having no effect.
-pub fn excuse_jumps(result: &mut ModelResult) {
-    let is_dead = |warning: &Warning| {
-        warning.kind() == WarningKind::Unidentifiable && warning.message().contains("no effect")
-    };
-    let Some(position) = result.warnings().iter().position(is_dead) else { return };
-    let gaps = result.gaps();
-    let is_excused = |name: &String| {
-        gaps.iter().any(|gap| gap.is_jump && gap.name == *name && (gap.upper() - gap.lower()).is_finite())
-    };
-    let warnings = result.summary_mut().warnings_mut();
-    let old = warnings.remove(position);
-    let names: Vec<String> = old.params().iter().filter(|name| !is_excused(name)).cloned().collect();
-    if !names.is_empty() {
-        let message = old.message().replace(&list(old.params()), &list(&names));
-        warnings.insert(position, Warning::new(old.kind(), message, names));
-    }
 }

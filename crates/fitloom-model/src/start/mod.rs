@@ -28,7 +28,6 @@ mod unknowns;
 
 pub use compare::{Comparison, Ranked, compare};
 pub use gap::Gap;
-pub(crate) use gap::excuse_jumps;
 
 use std::borrow::Cow;
 
@@ -63,7 +62,7 @@ pub fn guess<'a>(model: &Model, points: &Points, params: &'a Parameters) -> Resu
     complete(model, points, params, false)
 }
 
-fn has_breaks(flat: &Flat) -> bool {
+pub(crate) fn has_breaks(flat: &Flat) -> bool {
     *flat.has_breaks.get_or_init(|| !breaks::rough_nodes(&flat.graph, flat.root).is_empty())
 }
 

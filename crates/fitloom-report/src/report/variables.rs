@@ -2,7 +2,7 @@
 
 use fitloom_expr::names::{list, significant};
 use fitloom_minimize::WarningKind;
-use fitloom_model::Gap;
+use fitloom_model::{Gap, JointResult, ModelResult};
 use fitloom_params::Parameter;
 
 use super::document::{Block, Column, Line, Section, Span, Table, code, joined, number, prose, text};
@@ -21,7 +21,8 @@ impl Report {
             Column::left("true value").framed("(true = ", ")"),
             Column::left("note"),
         ];
-        let gaps = self.result.as_ref().map_or(Vec::new(), |result| result.gaps());
+        let of_joint = || self.joint.as_ref().map_or(Vec::new(), JointResult::gaps);
+        let gaps = self.result.as_ref().map_or_else(of_joint, ModelResult::gaps);
         let rows = (self.ordered(params.iter()).into_iter())
             .map(|(name, entry)| self.variable(name, entry, gaps.iter().find(|gap| gap.name() == name)));
         let mut blocks = Vec::new();
