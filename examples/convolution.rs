@@ -1,5 +1,6 @@
 //! A fluorescence lifetime that is hardly longer than the detector's measured response.
 
+use fitloom::Response;
 use fitloom::prelude::*;
 use rand::{Rng, SeedableRng};
 use rand_distr::Poisson;

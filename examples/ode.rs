@@ -1,6 +1,7 @@
 //! An enzyme turns a substrate into a product, which then decays. Only the product is measured; the
 //! solution also tells how much substrate is left.
 
+use fitloom::ArrayFn;
 use fitloom::prelude::*;
 
 /// The product and the substrate at each of the rising `times`, by the classical Runge-Kutta method.

@@ -2,6 +2,7 @@
 
 use fitloom::files::{ReadOptions, Reader};
 use fitloom::prelude::*;
+use fitloom::{Format, Precision};
 
 fn main() -> Result<(), fitloom::Error> {
     let reader = Reader::open(concat!(env!("CARGO_MANIFEST_DIR"), "/data/peak.csv"), &ReadOptions::new())?;

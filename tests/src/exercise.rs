@@ -7,7 +7,8 @@ use std::io::Cursor;
 
 use fitloom::files::{DateOrder, Decimal, Delimiter, ReadOptions, Reader};
 use fitloom::prelude::*;
-use fitloom::{Error, Report, Saved};
+use fitloom::{Error, Format, Functions, Precision, Report};
+use fitloom_report::Saved;
 
 const PLACES: [f64; 9] = [-2.0, -0.5, 0.0, 0.25, 1.0, 1.5, 3.0, 4.0, 7.0];
 

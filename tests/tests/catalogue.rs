@@ -1,7 +1,7 @@
 //! Every listed model against `data/catalogue.jsonl`, which `data/catalogue.py` computes with mpmath.
 
 use fitloom::prelude::*;
-use fitloom::{Error, ErrorKind};
+use fitloom::{Error, ErrorKind, Registry};
 use fitloom_tests::{Random, assert_close, linspace};
 use serde_json::Value;
 

@@ -32,8 +32,8 @@ fn own_constants_become_numbers_and_own_functions_are_refused() -> Result<(), Er
     let mut definitions = Definitions::new();
     definitions.add_constant("g", 9.5)?;
     definitions.add_function("twice", |[u]| 2.0 * u)?;
-    assert_eq!(returned(&Model::spec_in(["t"], "h - g*t**2/2", &definitions)?), "h - 9.5*t**2/2");
-    let error = Model::spec_in(["t"], "twice(a*t)", &definitions)?.to_python().unwrap_err();
+    assert_eq!(returned(&Model::parse_in(["t"], "h - g*t**2/2", &definitions)?), "h - 9.5*t**2/2");
+    let error = Model::parse_in(["t"], "twice(a*t)", &definitions)?.to_python().unwrap_err();
     assert!(error.message().contains("`twice` is Rust code"), "{error}");
     Ok(())
 }

@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use fitloom::Functions;
 use fitloom::prelude::*;
 use fitloom_tests::assert_close;
 use serde_json::Value;

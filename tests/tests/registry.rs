@@ -1,7 +1,7 @@
 //! Models of one's own, by name and with their guesses.
 
 use fitloom::prelude::*;
-use fitloom::{Error, ErrorKind};
+use fitloom::{Error, ErrorKind, Registry};
 use fitloom_tests::{assert_close, linspace};
 
 fn enzyme() -> Model {

@@ -1,7 +1,7 @@
 //! Reports: what they say, how they round, and that names stay text in every format.
 
 use fitloom::prelude::*;
-use fitloom::{Definitions, Interval, Intervals, Profile, Samples};
+use fitloom::{Definitions, Format, Interval, Intervals, Precision, Profile, Samples};
 use fitloom_tests::{Random, assert_close, linspace};
 
 const FORMATS: [Format; 4] = [Format::Text, Format::Markdown, Format::Latex, Format::Html];
@@ -226,7 +226,7 @@ fn the_equation_gives_the_fitted_curve_however_correlated() {
 fn variables_and_constants_are_listed() {
     let mut definitions = Definitions::new();
     definitions.add_constant("g", 9.81).unwrap();
-    let model = Model::spec_in(["t"], "a*g*t + b*pi", &definitions).unwrap();
+    let model = Model::parse_in(["t"], "a*g*t + b*pi", &definitions).unwrap();
     let result = model.fit(&points(), &model.make_params().unwrap()).unwrap();
     assert_has(
         result.report(),

@@ -3,7 +3,7 @@
 use std::fs;
 
 use fitloom::prelude::*;
-use fitloom::{Complex64, Definitions, Error, ErrorKind, Registry, Response};
+use fitloom::{Complex64, Definitions, Error, ErrorKind, Functions, Precision, Registry, Response};
 use fitloom_tests::{Random, assert_close, linspace};
 use rand::Rng;
 use serde_json::{Value, json};
@@ -24,7 +24,7 @@ fn definitions() -> Definitions {
 }
 
 fn with_code() -> Model {
-    let floor = Model::spec_in(["x"], "halved(floor)*g", &definitions()).unwrap().with_hint("floor", 0.2);
+    let floor = Model::parse_in(["x"], "halved(floor)*g", &definitions()).unwrap().with_hint("floor", 0.2);
     decay().with_hint("a", 3.0).with_hint("t", 2.0).with_prefix("d_").combine("larger", &floor, f64::hypot)
 }
 
@@ -333,7 +333,7 @@ fn a_failed_save_leaves_the_old_file_whole() {
     let path = directory.path().join("model.json");
     Gaussian::new().save(&path).unwrap();
     assert!((Gaussian::new() + Gaussian::new()).save(&path).is_err());
-    let half = fitloom::write_atomically(&path, |file| {
+    let half = fitloom_report::write_atomically(&path, |file| {
         file.write_all(&[0; 99_999]).and(Err(std::io::Error::other("full")))
     });
     assert!(half.unwrap_err().message().contains("model.json cannot be written: full"));

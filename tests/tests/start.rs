@@ -3,7 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use fitloom::prelude::*;
-use fitloom::{Comparison, ErrorKind};
+use fitloom::{Comparison, ErrorKind, Response};
 use fitloom_tests::{Random, assert_close, linspace};
 
 type Values<'a> = &'a [(&'a str, f64)];

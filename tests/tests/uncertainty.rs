@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use fitloom::prelude::*;
-use fitloom::{Error, ErrorKind, FitSummary, Interval, Intervals, Warning};
+use fitloom::{Error, ErrorKind, FitSummary, Interval, Intervals, Resampling, Warning};
 use fitloom_minimize::linear::Linearization;
 use fitloom_minimize::objective::{Layout, Objective};
 use fitloom_report::uncertainty::Fitted;

@@ -4,10 +4,11 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 use std::sync::Arc;
 
-use fitloom::files::{DateOrder, Decimal, Delimiter, Encoding, ReadOptions, Reader, Table, TimeAxis};
+use fitloom::files::{Table, TimeAxis};
 use fitloom::{Data, Error, ErrorKind, NanPolicy};
 
 use crate::columns::{self, Choice, Wishes};
+use crate::format_flags::{FormatFlags, file_name};
 use crate::output::{misuse, say};
 use crate::spec::Spec;
 use crate::values::range;
@@ -42,50 +43,6 @@ pub struct DataFlags {
     by: Option<String>,
     #[command(flatten)]
     format: FormatFlags,
-}
-
-#[derive(clap::Args)]
-#[command(next_help_heading = "File format (found from the content unless given)")]
-pub struct FormatFlags {
-    /// The sheet of a workbook, by name or by number from 1
-    #[arg(long, value_name = "SHEET")]
-    sheet: Option<String>,
-    /// What parts the cells: comma, semicolon, tab, space, or a character
-    #[arg(long)]
-    delimiter: Option<Delimiter>,
-    /// The decimal mark: point or comma
-    #[arg(long, value_name = "MARK")]
-    decimal: Option<Decimal>,
-    /// The text encoding, such as windows-1251
-    #[arg(long)]
-    encoding: Option<Encoding>,
-    /// The order of the parts of a date: dmy, mdy or ymd
-    #[arg(long, value_name = "ORDER")]
-    date_order: Option<DateOrder>,
-    /// Pass over this many lines first
-    #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
-    skip_rows: usize,
-}
-
-impl FormatFlags {
-    /// The path `-` is standard input.
-    pub fn open(&self, path: &Path) -> Result<Reader, Error> {
-        let options = ReadOptions::new().skip_rows(self.skip_rows);
-        let options = self.sheet.iter().fold(options, ReadOptions::sheet);
-        let options = self.delimiter.into_iter().fold(options, ReadOptions::delimiter);
-        let options = self.decimal.into_iter().fold(options, ReadOptions::decimal);
-        let options = self.encoding.into_iter().fold(options, ReadOptions::encoding);
-        let options = self.date_order.into_iter().fold(options, ReadOptions::date_order);
-        if path == Path::new("-") {
-            Reader::from_reader(std::io::stdin(), file_name(path), &options)
-        } else {
-            Reader::open(path, &options)
-        }
-    }
-}
-
-fn file_name(path: &Path) -> String {
-    if path == Path::new("-") { "standard input".into() } else { path.display().to_string() }
 }
 
 /// One data set, and where it came from.
@@ -170,6 +127,14 @@ impl DataFlags {
                 ),
             );
         }
+        let is_named = choice.variables.iter().any(|(name, _)| spec.names.contains(name));
+        if !is_named && spec.names.len() > 1 && spec.arity() == 0 {
+            let label = info[used[0]].label();
+            say(
+                "hint",
+                format!("{file}: the formula names no column, so it is a constant; write x for `{label}`"),
+            );
+        }
         let labels = used.iter().map(|&column| label_with_unit(&info[column])).collect();
         let table = Arc::new(reader.read_with_labels(&used, by.as_slice())?);
         let uncertain =
@@ -252,7 +217,7 @@ impl DataFlags {
 }
 
 fn axis_label(label: &str, time: Option<&TimeAxis>) -> String {
-    time.map_or(label.to_owned(), |axis| format!("{label} ({} since {})", axis.unit(), axis.origin()))
+    time.map_or(label.to_owned(), |axis| format!("{label} ({axis})"))
 }
 
 fn label_with_unit(column: &fitloom::files::ColumnInfo) -> String {
@@ -269,11 +234,6 @@ fn describe(contents: &Contents, origin: &Origin, roles: &[(&str, usize)], data:
     let mut lines = vec![format!("{file}{group}: {} of {} rows", data.len(), table.rows())];
     lines
         .push(roles.iter().map(|&(role, k)| format!("{role}: {}", labels[k])).collect::<Vec<_>>().join(", "));
-    for &(role, k) in roles {
-        lines.extend(
-            table.time_axis(k).map(|axis| format!("{role} is in {} since {}", axis.unit(), axis.origin())),
-        );
-    }
     if !data.omitted().is_empty() {
         let shown: Vec<String> =
             data.omitted().iter().take(LINES_SHOWN).map(|&row| origin.line(row).to_string()).collect();

@@ -46,10 +46,11 @@ pub fn origin(origin: &Origin) -> Value {
 fn summary(fit: &FitSummary, covar: Option<Vec<Vec<Option<f64>>>>, gaps: &[Gap]) -> Value {
     let params = fit.params().iter().map(|(name, parameter)| {
         let (value, stderr) = (parameter.value(), parameter.stderr());
+        let prior = parameter.prior().map(|(mean, sigma)| json!({"mean": mean, "sigma": sigma}));
         (
             name.to_owned(),
             json!({"value": value, "stderr": stderr, "vary": parameter.vary(), "expr": parameter.expr(),
-                   "prior": parameter.prior()}),
+                   "prior": prior}),
         )
     });
     let warnings = fit.warnings().iter().map(|warning| {

@@ -6,6 +6,7 @@ mod csv;
 mod destination;
 mod figures;
 mod fit;
+mod format_flags;
 mod input;
 mod json;
 mod models;

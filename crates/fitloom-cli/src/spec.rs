@@ -58,7 +58,7 @@ impl Spec {
     pub fn model(&self, variables: &[&str]) -> Result<Model, Error> {
         match &self.function {
             Some(function) => function.model(variables),
-            None => Model::spec_in(variables, &self.text, &Definitions::new()),
+            None => Model::parse_in(variables, &self.text, &Definitions::new()),
         }
     }
 

@@ -104,3 +104,12 @@ fn a_choice_that_cannot_be_met_is_refused() {
     assert_refused(&table, "--model k*x -x time,c", "no such variable");
     assert_refused("name,a\np,1\nq,2\n", "--model k*x", "-x and -y");
 }
+
+#[test]
+fn a_formula_that_names_no_column_earns_a_hint() {
+    let hints = |model: &str| errors(&run(&format!("time,a,b,c\n{ROWS}"), &format!("--model {model}")));
+    assert!(hints("k*t").contains("write x for `time`"));
+    for model in ["k*x", "k*time", "Linear+Constant"] {
+        assert!(!hints(model).contains("names no column"), "{model}");
+    }
+}

@@ -96,7 +96,7 @@ impl<'a> CurveFit<'a> {
     }
 
     /// Edits any other option, as scipy's further keywords do: `|o| o.loss(Loss::Huber).max_nfev(500)`.
-    pub fn options(self, edit: impl FnOnce(FitOptions) -> FitOptions) -> Self {
+    pub fn map_options(self, edit: impl FnOnce(FitOptions) -> FitOptions) -> Self {
         Self { options: edit(self.options), ..self }
     }
 

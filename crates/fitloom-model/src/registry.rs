@@ -102,15 +102,15 @@ impl Registry {
     /// A spec in `x` that may name any of these models.
     ///
     /// # Errors
-    /// As [`Model::spec_in`].
+    /// As [`Model::parse_in`].
     pub fn parse(&self, spec: &str) -> Result<Model, Error> {
         self.parse_in(["x"], spec, &Definitions::new())
     }
 
-    /// As [`Model::spec_in`], with the registered models too.
+    /// As [`Model::parse_in`], with the registered models too.
     ///
     /// # Errors
-    /// As [`Model::spec_in`].
+    /// As [`Model::parse_in`].
     pub fn parse_in(
         &self,
         variables: impl IntoIterator<Item = impl AsRef<str>>,

@@ -12,10 +12,10 @@ use crate::{Error, ReadOptions, refusal};
 /// The text of a file that starts with `head`. UTF-8 passes unchecked: [`text`] mends the cells that are used.
 pub fn utf8(
     head: Vec<u8>,
-    rest: impl Read + 'static,
+    rest: impl Read + Send + 'static,
     options: &ReadOptions,
     notes: &mut Vec<String>,
-) -> Result<Box<dyn Read>, Error> {
+) -> Result<Box<dyn Read + Send>, Error> {
     if head.starts_with(b"\xff\xfe\0\0") || head.starts_with(b"\0\0\xfe\xff") {
         return Err(refusal("is UTF-32 text, which is not read; save it as UTF-8"));
     }

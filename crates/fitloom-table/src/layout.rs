@@ -34,7 +34,7 @@ pub struct Layout {
 impl Layout {
     /// Leaves the lines at the first row of data.
     pub fn find(
-        text: Box<dyn Read>,
+        text: Box<dyn Read + Send>,
         options: &ReadOptions,
         is_sheet: bool,
         notes: &mut Vec<String>,

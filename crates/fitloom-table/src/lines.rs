@@ -26,7 +26,7 @@ pub struct Line<'a> {
 }
 
 pub struct Lines {
-    input: Box<dyn Read>,
+    input: Box<dyn Read + Send>,
     buffer: Vec<u8>,
     at: Place,
     ended: bool,
@@ -35,7 +35,7 @@ pub struct Lines {
 }
 
 impl Lines {
-    pub fn new(input: Box<dyn Read>) -> Self {
+    pub fn new(input: Box<dyn Read + Send>) -> Self {
         Self { input, buffer: Vec::new(), at: Place::default(), ended: false, keep: false }
     }
 

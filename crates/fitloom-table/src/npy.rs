@@ -36,7 +36,7 @@ impl Field {
 }
 
 pub struct Array {
-    input: BufReader<Box<dyn Read>>,
+    input: BufReader<Box<dyn Read + Send>>,
     fields: Vec<Field>,
     rows: usize,
     /// Elements in a row; each gives a column for each field.
@@ -53,7 +53,7 @@ fn cut_short(cause: io::Error) -> Error {
 }
 
 impl Array {
-    pub fn open(input: Box<dyn Read>, skip_rows: usize) -> Result<(Self, Vec<ColumnInfo>), Error> {
+    pub fn open(input: Box<dyn Read + Send>, skip_rows: usize) -> Result<(Self, Vec<ColumnInfo>), Error> {
         let mut input = BufReader::with_capacity(1 << 16, input);
         let header = read_header(&mut input)?;
         let malformed = || refusal(format!("has a .npy header that cannot be read: {}", quote(&header)));

@@ -47,7 +47,7 @@ impl Reader {
     ///
     /// As for [`open`](Self::open).
     pub fn from_reader(
-        input: impl Read + 'static,
+        input: impl Read + Send + 'static,
         name: impl Into<String>,
         options: &ReadOptions,
     ) -> Result<Self, Error> {
@@ -114,7 +114,7 @@ impl fmt::Debug for Reader {
 
 impl Source {
     fn open(
-        mut input: Box<dyn Read>,
+        mut input: Box<dyn Read + Send>,
         options: &ReadOptions,
         notes: &mut Vec<String>,
     ) -> Result<(Self, Vec<ColumnInfo>), Error> {

@@ -7,6 +7,7 @@ mod kinds;
 mod operations;
 
 use fitloom::prelude::*;
+use fitloom::{ArrayFn, Functions, PointFn, Resampling, Response};
 use fitloom_tests::assert_close;
 
 /// The model's parameters with these values.

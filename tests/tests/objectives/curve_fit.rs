@@ -58,7 +58,7 @@ fn each_option_has_scipys_meaning() -> Result<(), Error> {
                 5.127659248e-3,
             ],
         );
-        let robust = new().options(|options| options.loss(Loss::SoftL1).f_scale(0.15));
+        let robust = new().map_options(|options| options.loss(Loss::SoftL1).f_scale(0.15));
         assert_close(robust.fit(&x(), &spoiled(), &START)?.popt()[1], 1.963388292, 1e-6);
     }
     Ok(())
@@ -90,7 +90,7 @@ fn what_the_data_do_not_determine_has_infinite_covariance() -> Result<(), Error>
 fn misuse_and_failure_are_errors() {
     let fit = |options: CurveFit| options.fit(&x(), &y(), &START);
     let new = || CurveFit::new(decay);
-    refusal(fit(new().options(|options| options.max_nfev(3))), ErrorKind::NotConverged, "max_nfev");
+    refusal(fit(new().map_options(|options| options.max_nfev(3))), ErrorKind::NotConverged, "max_nfev");
     refusal(fit(new().bounds([2.0], [9.0])), ErrorKind::Parameter, "`p[1]` = 1 is outside its bounds");
     refusal(fit(new().bounds([0.0, 0.0], [9.0])), ErrorKind::Options, "2 bounds are given for 3 parameters");
     refusal(fit(new().jac(|x, _| [x])), ErrorKind::Closure, "1 derivatives for 3 parameters");

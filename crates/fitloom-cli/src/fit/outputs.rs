@@ -1,7 +1,8 @@
 //! Where the results of `fit` go. A file that cannot be written costs the user nothing else.
 
+use fitloom::Error;
 use fitloom::prelude::*;
-use fitloom::{Error, write_atomically};
+use fitloom_report::write_atomically;
 use serde_json::Value;
 
 use super::Arguments;

@@ -4,7 +4,8 @@ use std::fmt::Write;
 use std::path::PathBuf;
 
 use fitloom::prelude::*;
-use fitloom::{Band, Error, Saved};
+use fitloom::{Band, Error};
+use fitloom_report::Saved;
 
 use super::SavedFlags;
 use super::places::PlaceFlags;

@@ -6,7 +6,8 @@ pub mod report;
 
 use std::path::{Path, PathBuf};
 
-use fitloom::{Error, Functions, Saved};
+use fitloom::{Error, Functions};
+use fitloom_report::Saved;
 
 use crate::output::misuse;
 use crate::spec::Spec;

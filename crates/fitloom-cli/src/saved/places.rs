@@ -5,7 +5,7 @@ use std::path::Path;
 use fitloom::Error;
 use fitloom_expr::names::list;
 
-use crate::input::FormatFlags;
+use crate::format_flags::FormatFlags;
 use crate::output::{misuse, say};
 use crate::values::number;
 

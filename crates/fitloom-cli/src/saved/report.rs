@@ -1,6 +1,7 @@
 //! `fitloom report`.
 
-use fitloom::{Error, FitSummary, Report, Reportable, Saved};
+use fitloom::{Error, FitSummary, Report, Reportable};
+use fitloom_report::Saved;
 use serde_json::Value;
 
 use super::SavedFlags;

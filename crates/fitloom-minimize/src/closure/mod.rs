@@ -5,7 +5,10 @@ mod correlated;
 mod differences;
 mod hessian;
 mod objective;
+mod returns;
 mod scalar;
+
+pub use returns::{Fallible, Minimand};
 
 use std::fmt;
 use std::ops::Deref;
@@ -18,73 +21,6 @@ use crate::{FitOptions, FitSummary, WarningKind, result};
 use calls::Calls;
 use objective::ClosureObjective;
 use scalar::ScalarObjective;
-
-/// What a closure may return: a `T`, or a `Result` of one whose error ends the fit.
-pub trait Fallible<T> {
-    /// The value or the error.
-    fn into_result(self) -> Result<T, BoxError>;
-}
-
-impl<T> Fallible<Vec<T>> for Vec<T> {
-    fn into_result(self) -> Result<Self, BoxError> {
-        Ok(self)
-    }
-}
-
-impl<T, const N: usize> Fallible<[T; N]> for [T; N] {
-    fn into_result(self) -> Result<Self, BoxError> {
-        Ok(self)
-    }
-}
-
-impl Fallible<num_complex::Complex64> for num_complex::Complex64 {
-    fn into_result(self) -> Result<Self, BoxError> {
-        Ok(self)
-    }
-}
-
-impl Fallible<f64> for f64 {
-    fn into_result(self) -> Result<Self, BoxError> {
-        Ok(self)
-    }
-}
-
-impl<T, E: Into<BoxError>> Fallible<T> for Result<T, E> {
-    fn into_result(self) -> Result<T, BoxError> {
-        self.map_err(Into::into)
-    }
-}
-
-/// What [`minimize`] can minimize: residuals in a `Vec<f64>`, or one `f64`.
-pub trait Minimand: sealed::Numbers {}
-
-impl Minimand for Vec<f64> {}
-
-impl Minimand for f64 {}
-
-mod sealed {
-    pub trait Numbers {
-        const IS_SCALAR: bool;
-
-        fn into_vec(self) -> Vec<f64>;
-    }
-
-    impl Numbers for Vec<f64> {
-        const IS_SCALAR: bool = false;
-
-        fn into_vec(self) -> Self {
-            self
-        }
-    }
-
-    impl Numbers for f64 {
-        const IS_SCALAR: bool = true;
-
-        fn into_vec(self) -> Vec<f64> {
-            vec![self]
-        }
-    }
-}
 
 type Closure<'a, T> = Box<dyn Fn(&Values) -> Result<T, BoxError> + Send + Sync + 'a>;
 type NamedColumns = Vec<(String, Vec<f64>)>;

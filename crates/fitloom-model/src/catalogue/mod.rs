@@ -14,9 +14,7 @@ mod waves;
 
 pub use options::{StepForm, ThermalForm};
 pub(crate) use sample::{Bump, Sample};
-#[doc(hidden)]
-pub use shape::Shape;
-pub(crate) use shape::{Entry, Guess, Twin};
+pub(crate) use shape::{Entry, Guess, Shape, Twin};
 
 use options::{Lend, Setting};
 

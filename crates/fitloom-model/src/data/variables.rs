@@ -46,6 +46,12 @@ where
     }
 }
 
+impl<T: sealed::Columns + ?Sized> sealed::Columns for &T {
+    fn columns(&self) -> Vec<(&str, &[f64])> {
+        T::columns(self)
+    }
+}
+
 impl sealed::Columns for Data {
     fn columns(&self) -> Vec<(&str, &[f64])> {
         self.variables().collect()

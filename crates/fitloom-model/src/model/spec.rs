@@ -37,7 +37,7 @@ impl Model {
     ///
     /// # Errors
     /// The spec is broken, or names a model or an option that does not exist.
-    pub fn spec_in(
+    pub fn parse_in(
         variables: impl IntoIterator<Item = impl AsRef<str>>,
         text: &str,
         definitions: &Definitions,
@@ -82,7 +82,7 @@ impl FromStr for Model {
     type Err = Error;
 
     fn from_str(spec: &str) -> Result<Self, Error> {
-        Self::spec_in(["x"], spec, &Definitions::new())
+        Self::parse_in(["x"], spec, &Definitions::new())
     }
 }
 

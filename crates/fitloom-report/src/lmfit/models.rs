@@ -82,7 +82,7 @@ impl Reader<'_> {
             (Some(expression), _) if function == "_eval" => self.expression(expression, &variables)?,
             (_, Some(supplied)) => supplied,
             _ => match self.spec(state, function, &arguments) {
-                Some(spec) => Model::spec_in(&variables, &spec, &Definitions::new())?,
+                Some(spec) => Model::parse_in(&variables, &spec, &Definitions::new())?,
                 None => return Err(python_function(function, &variables, &arguments)),
             },
         };

@@ -31,7 +31,7 @@ struct Contents {
 
 impl Grid {
     /// A larger grid is refused.
-    pub const MAX_POINTS: usize = 10_000_000;
+    pub(crate) const MAX_POINTS: usize = 10_000_000;
     pub(super) const CANDIDATES: usize = 50;
 
     pub(super) fn new(axes: Vec<(String, Vec<f64>)>, chisqr: Vec<f64>, candidates: Vec<Candidate>) -> Self {

@@ -141,7 +141,7 @@ impl Writer {
 
     fn leaf(&mut self, leaf: &Leaf) -> Result<KindRecord, Error> {
         let Some(shape) = &leaf.shape else { return FormulaRecord::of(leaf, self).map(KindRecord::Formula) };
-        let again = Model::spec_in(&leaf.variables, &shape.spec, &Definitions::new());
+        let again = Model::parse_in(&leaf.variables, &shape.spec, &Definitions::new());
         if !again.is_ok_and(
             |again| matches!(&again.node().kind, Kind::Leaf(other) if other.source.text == leaf.source.text),
         ) {
@@ -175,7 +175,7 @@ impl Reader<'_> {
             }
             KindRecord::Derivative { of, by } => self.take(of)?.derivative_by(&by),
             KindRecord::Catalogue { spec, variables } => {
-                let model = Model::spec_in(variables, &spec, &Definitions::new())?;
+                let model = Model::parse_in(variables, &spec, &Definitions::new())?;
                 match &model.node().kind {
                     Kind::Leaf(leaf) if leaf.shape.is_some() => self.charge(leaf)?,
                     _ => return Err(damaged(format!("`{spec}` is no model of the catalogue"))),
