@@ -305,3 +305,23 @@ fn a_peak_that_starts_off_its_place_does_not_stay_a_dip() {
         );
     }
 }
+
+#[test]
+fn a_jump_that_starts_on_a_point_ends_in_the_right_gap() -> Result<(), fitloom::Error> {
+    let x = linspace(0.0, 20.0, 21);
+    let y = Random::new(3).noisy(&x, 0.02, |x| if x < 6.5 { 1.0 } else { 3.0 });
+    let data = Data::new(x, y)?;
+    for jump in ["x < when", "x <= when", "x > when", "x >= when"] {
+        let model = Model::formula(&format!("level + where({jump}, 0, rise)"))?;
+        for start in [None, Some(6.0), Some(7.0)] {
+            let mut params = model.make_params()?;
+            params.set_values(start.map(|start| ("when", start)))?;
+            let result = model.fit(&data, &params)?;
+            let gaps = result.gaps();
+            assert_eq!((gaps[0].lower(), gaps[0].upper()), (6.0, 7.0), "{jump} from {start:?}");
+            assert!(result.rmse() < 0.03, "{jump} from {start:?}");
+            assert!(start.is_some() || result.params().value("when")? == 6.5, "{jump}");
+        }
+    }
+    Ok(())
+}

@@ -6,7 +6,7 @@ use fitloom_expr::names::number;
 
 use super::breaks::{self, Break};
 use crate::ModelResult;
-use crate::fit::Points;
+use crate::fit::{Compiled, Points};
 
 /// The values that a parameter can take before its jump or corner passes a point of the data.
 ///
@@ -70,7 +70,7 @@ impl ModelResult {
         let values: Vec<f64> = params.iter().map(|(_, entry)| entry.value().unwrap_or(f64::NAN)).collect();
         let breaks = breaks::find(&compiled);
         let gap = |index: usize| {
-            let (ends, is_jump) = ends(&breaks, index, &values, points)?;
+            let (ends, is_jump) = ends(&compiled, &breaks, index, &values, points)?;
             Some(Gap { name: params.name_at(index).to_owned(), ends, is_jump })
         };
         (0..params.len()).filter_map(gap).collect()
@@ -88,16 +88,19 @@ impl ModelResult {
 
 /// The ends of the gap of `parameter` if it has one, and whether it is that of a jump.
 pub fn ends(
+    compiled: &Compiled,
     breaks: &[Break],
     parameter: usize,
     values: &[f64],
     points: &Points,
 ) -> Option<((f64, f64), bool)> {
     let own = || breaks.iter().filter(|one| one.parameter == parameter);
-    let (is_jump, value) = (own().any(|one| one.is_jump), values[parameter]);
+    let is_jump = own().any(|one| one.is_jump);
     let (mut ends, mut is_place) = ((f64::NEG_INFINITY, f64::INFINITY), false);
     for one in own().filter(|one| one.is_jump == is_jump) {
         let crossings = one.crossings(values, points);
+        let is_from_below = is_jump && acts_as_from_below(compiled, &crossings, parameter, values, points);
+        let value = if is_from_below { values[parameter].next_down() } else { values[parameter] };
         let below = crossings.partition_point(|crossing| crossing.0 <= value);
         for &(_, row) in &crossings[below.saturating_sub(1)..crossings.len().min(below + 1)] {
             let mut end = one.exact_crossing(values, points, row);
@@ -113,4 +116,26 @@ pub fn ends(
         }
     }
     (is_jump || is_place).then_some((ends, is_jump))
+}
+
+/// Whether `parameter` puts its jump exactly on a point, and the model there is what a lower value gives.
+/// That tells `x < when` from `x <= when`, which end in different gaps.
+fn acts_as_from_below(
+    compiled: &Compiled,
+    crossings: &[(f64, usize)],
+    parameter: usize,
+    values: &[f64],
+    points: &Points,
+) -> bool {
+    let value = values[parameter];
+    let Some(&(_, row)) = crossings.iter().find(|crossing| crossing.0 == value) else { return false };
+    let step = 1e-9 * (crossings[crossings.len() - 1].0 - crossings[0].0) + 1e-14 * value.abs();
+    let at: Vec<f64> = points.columns.iter().map(|column| column[row]).collect();
+    let (mut values, mut nodes) = (values.to_vec(), Vec::new());
+    let [lower, here, higher] = [value - step, value, value + step].map(|moved| {
+        values[parameter] = moved;
+        compiled.graph.evaluate(&values, &at, &mut nodes);
+        nodes[compiled.root.index()]
+    });
+    (here - lower).abs() < (here - higher).abs()
 }

@@ -186,7 +186,11 @@ fn on_all_points(problem: &mut Problem, breaks: &[Break], found: &[Candidate]) -
 /// Puts each jump in the middle of its gap, if nothing else depends on its parameter.
 fn centre_jumps(problem: &mut Problem, breaks: &[Break], best: &mut Candidate, points: &Points) {
     for parameter in breaks.iter().filter(|one| one.is_jump).map(|one| one.parameter) {
-        let Some(((low, high), _)) = gap::ends(breaks, parameter, &best.values, points) else { continue };
+        let Some(((low, high), _)) =
+            gap::ends(&problem.anatomy.compiled, breaks, parameter, &best.values, points)
+        else {
+            continue;
+        };
         let (bounds, mut values) = (problem.anatomy.unknowns.bounds[parameter], best.values.clone());
         values[parameter] = bounds.clamp(low).midpoint(bounds.clamp(high));
         let whole = problem.whole();

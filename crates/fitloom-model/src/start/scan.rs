@@ -84,5 +84,7 @@ fn places(problem: &mut Problem, one: &Break, active: &[bool], values: &[f64], i
     }
     chosen.sort_unstable();
     chosen.dedup();
-    chosen.into_iter().filter(|&k| gaps[k].0 != below).map(|k| gaps[k].1).collect()
+    // A break that is exactly on a point may act as in either gap beside it.
+    let is_on_point = crossings.get(below).is_some_and(|crossing| crossing.0 == values[one.parameter]);
+    chosen.into_iter().filter(|&k| is_on_point || gaps[k].0 != below).map(|k| gaps[k].1).collect()
 }
