@@ -105,16 +105,23 @@ pub mod files {
 /// What a usual fit names, the catalogue, and the traits that add methods to results:
 /// `use fitloom::prelude::*;`.
 pub mod prelude {
+    #[doc(no_inline)]
     pub use crate::catalogue::*;
+    #[doc(no_inline)]
     pub use crate::{Complex64, Data, Model, NanPolicy, Parameter, Parameters};
 
+    #[doc(no_inline)]
     pub use crate::{CurveFit, FitOptions, Joint, Loss, Method, Minimizer, compare, curve_fit, minimize};
 
+    #[doc(no_inline)]
     pub use crate::{JointResult, MinimizerResult, ModelResult, WarningKind};
 
+    #[doc(no_inline)]
     pub use crate::{BootstrapOptions, Level, Limit, MapOptions, McmcOptions};
 
     #[cfg(feature = "plot")]
+    #[doc(no_inline)]
     pub use crate::Plottable;
+    #[doc(no_inline)]
     pub use crate::{Attach, Bands, Explore, Propagate, Reportable, Revisit, Saveable};
 }

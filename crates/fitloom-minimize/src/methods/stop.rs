@@ -43,6 +43,7 @@ pub enum Stop {
 impl std::error::Error for Stop {}
 
 /// A stop travels out of a method as an error, and `solve` turns it into the best point so far.
+#[doc(hidden)]
 impl From<Stop> for Error {
     fn from(stop: Stop) -> Self {
         Self::new(ErrorKind::Options, stop.to_string()).caused_by(stop)

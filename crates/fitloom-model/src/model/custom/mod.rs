@@ -78,6 +78,7 @@ impl Custom {
     }
 }
 
+#[doc(hidden)]
 impl From<Custom> for Model {
     fn from(custom: Custom) -> Self {
         Self::from_kind(Kind::Custom(Arc::new(custom)))
