@@ -80,3 +80,13 @@ fn formulas_nested_to_the_limit_fit_the_stack_of_a_thread() {
         exercise::formula(text.as_bytes());
     }
 }
+
+#[test]
+fn a_result_of_lmfits_with_no_finite_chi_square_is_refused() {
+    let text = fixture("lmfit/expression.result.sav");
+    // A datum whose square overflows, and a time at which the model does.
+    for (usual, hostile) in [("3.6529,", "-1e308,"), ("[0.25,", "[-1e308,")] {
+        assert!(text.contains(usual));
+        assert_refused(ModelResult::loads(&text.replace(usual, hostile)), "not finite");
+    }
+}

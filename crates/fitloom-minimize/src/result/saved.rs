@@ -148,6 +148,9 @@ pub fn summarize_foreign(
     let point = objective.layout().gather(best.values()?.as_slice());
     let mut linearization = crate::linear::Linearization::default();
     objective.linearize(&point, &mut linearization)?;
+    if !linearization.cost.is_finite() {
+        return Err(damaged("its chi-square is not finite at its best values"));
+    }
     let minimum = Minimum { point, linearization, stop: Stop::Recorded { success, message } };
     Ok(FitSummary { init_params: start, nfev, ..super::summarize(objective, best, options, minimum)? })
 }
