@@ -239,7 +239,9 @@ impl Figures<'_> {
         if flags.paths().next().is_none() {
             return Ok(());
         }
-        let map = flags.contours.as_ref().map(|[x, y]| result.conf_interval2d(x, y, &MapOptions::new()));
+        // A finer grid gives smoother contours, where its fits are cheap.
+        let grid = if fit.ndata() <= 10_000 { MapOptions::new().size(81, 81) } else { MapOptions::new() };
+        let map = flags.contours.as_ref().map(|[x, y]| result.conf_interval2d(x, y, &grid));
         let map = map.transpose().map_err(|error| error.context("--contours"))?;
         let samples = fit.chain().map(|chain| &**chain).or(fit.bootstrap_samples().map(|samples| &**samples));
         let corner = samples
