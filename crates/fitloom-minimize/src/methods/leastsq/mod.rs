@@ -22,7 +22,7 @@ pub struct Settings {
     pub limit: usize,
     /// The Gauss–Newton step, in standard errors, that counts as converged.
     pub tolerance: f64,
-    /// Whether a doubtful end earns a second descent, without projection.
+    /// Whether a doubtful end earns more descents.
     pub retry: bool,
 }
 
@@ -40,28 +40,47 @@ pub fn minimize(
     bounds: &[Bounds],
     settings: &Settings,
 ) -> Result<Minimum, Error> {
+    /// The most evaluations that lead a peak to its place.
+    const LEADING: usize = 30;
     let (linear, spent) = (objective.layout().linear, objective.evaluations());
     let may_retry = settings.retry && 0 < linear && linear < start.len();
-    // Projection can switch a term off, turn a peak into a dip, or run into a valley where two terms
-    // cancel. Half of a large budget is kept for plain damping, which stays nearer to the start.
+    // Projection can switch a term off, or run into a valley where two terms cancel. Half of a
+    // large budget is kept for descents that stay nearer to the start.
     let kept = if may_retry { settings.limit.saturating_sub(spent + 1000) / 2 } else { 0 };
     let first = Settings { limit: settings.limit - kept, ..*settings };
-    let projected = Descent::new(objective, start, bounds, first, linear)?.run()?;
-    let has_flipped = objective
-        .layout()
-        .amplitudes
-        .iter()
-        .any(|&j| start[j] != 0.0 && start[j].signum() * projected.point[j] < 0.0);
-    if !may_retry
-        || (is_sound(&projected, bounds) && !has_flipped)
-        || objective.evaluations() >= settings.limit
-    {
-        return Ok(projected);
+    let descent = Descent::new(objective, start, bounds, first, linear)?;
+    let turned_at_once = has_turned(descent.objective, start, &descent.current.point);
+    let mut best = descent.run()?;
+    let may_go_on = |objective: &dyn Objective| may_retry && objective.evaluations() < settings.limit;
+
+    // A peak that starts off its place can turn into a dip, which then moves away from the true one. So it
+    // is also led to its place with the amplitude that it started with.
+    if (turned_at_once || has_turned(objective, start, &best.point)) && may_go_on(objective) {
+        let mut held = bounds.to_vec();
+        objective.layout().amplitudes.iter().for_each(|&j| held[j] = Bounds::only(start[j]));
+        let limit = objective.evaluations() + LEADING.min((settings.limit - objective.evaluations()) / 2);
+        let led = Descent::new(objective, start, &held, Settings { limit, tolerance: 0.1, ..first }, linear)?
+            .run()?;
+        if objective.evaluations() < first.limit {
+            best = better(best, Descent::new(objective, &led.point, bounds, first, linear)?.run()?, bounds);
+        }
     }
-    let plain = Descent::new(objective, start, bounds, *settings, 0)?.run()?;
-    let slack = projected.linearization.rounding(&projected.point).min(1e-6 * projected.linearization.cost);
-    let gain = projected.linearization.cost - plain.linearization.cost;
-    Ok(if gain > slack || (gain >= -slack && is_sound(&plain, bounds)) { plain } else { projected })
+    if !is_sound(&best, bounds) && may_go_on(objective) {
+        best = better(best, Descent::new(objective, start, bounds, *settings, 0)?.run()?, bounds);
+    }
+    Ok(best)
+}
+
+/// Whether an amplitude has another sign at `point` than at `start`.
+fn has_turned(objective: &dyn Objective, start: &[f64], point: &[f64]) -> bool {
+    objective.layout().amplitudes.iter().any(|&j| start[j] != 0.0 && start[j].signum() * point[j] < 0.0)
+}
+
+/// The lower of two ends; of equal ones the second, if it is sound.
+fn better(first: Minimum, second: Minimum, bounds: &[Bounds]) -> Minimum {
+    let slack = first.linearization.rounding(&first.point).min(1e-6 * first.linearization.cost);
+    let gain = first.linearization.cost - second.linearization.cost;
+    if gain > slack || (gain >= -slack && is_sound(&second, bounds)) { second } else { first }
 }
 
 /// Whether a descent converged with every free coordinate still of some effect.
