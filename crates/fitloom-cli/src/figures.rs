@@ -246,7 +246,7 @@ impl Figures<'_> {
         let samples = fit.chain().map(|chain| &**chain).or(fit.bootstrap_samples().map(|samples| &**samples));
         let corner = samples
             .filter(|samples| !samples.is_empty())
-            .map(|samples| samples.plot().parameters(fit.var_names()));
+            .map(|samples| samples.plot().params(fit.var_names()));
         let profiles =
             fit.intervals().filter(|intervals| !intervals.profiles().is_empty()).map(Plottable::plot);
         let others = [

@@ -125,7 +125,7 @@ impl Plot {
     }
 
     /// Chooses the parameters of profiles or of a corner plot.
-    pub fn parameters(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+    pub fn params(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         self.with(|options| options.parameters = Some(owned(names)))
     }
 

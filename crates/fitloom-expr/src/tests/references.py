@@ -50,15 +50,15 @@ def cases():
     yield "doniach", lambda x, A, c, s, g: A / s ** (1 - g) * cos(pi * g / 2 + (1 - g) * atan((x - c) / s)) / (1 + ((x - c) / s) ** 2) ** ((1 - g) / 2), wide, peak + [0.2]
     steps = {"linear": lambda u: min(max(u + half, 0), 1), "atan": lambda u: half + atan(u) / pi, "erf": lambda u: (1 + erf(u)) / 2, "logistic": lambda u: 1 / (1 + exp(-u))}
     for form, S in steps.items():
-        yield "step_" + form, lambda x, A, c, s: A * S((x - c) / s), tails, [3, 1.5, -0.9]
+        yield "step_" + form, lambda x, A, c, s, S=S: A * S((x - c) / s), tails, [3, 1.5, -0.9]
         k = half if form == "linear" else 1
-        yield "rectangle_" + form, lambda x, A, c, s, d, t: A * (S(k * (x - c) / s) + S(k * (d - x) / t) - 1), tails, [3, -0.5, 0.7, 2.5, 0.4]
+        yield "rectangle_" + form, lambda x, A, c, s, d, t, S=S, k=k: A * (S(k * (x - c) / s) + S(k * (d - x) / t) - 1), tails, [3, -0.5, 0.7, 2.5, 0.4]
     yield "logistic_growth", lambda x, a, b, c: a / (1 + exp(-b * (x - c))), wide, peak
     yield "square_pulse", lambda x, A, c, w, e: A / 2 * (tanh((x - c + w / 2) / e) - tanh((x - c - w / 2) / e)), tails, peak + [0.3]
     for form, k in ("bose", -1), ("maxwell", 0), ("fermi", 1):
-        yield "thermal_distribution_" + form, lambda x, A, c, t: 1 / (A * exp((x - c) / t) + k), wide if k else near, peak
+        yield "thermal_distribution_" + form, lambda x, A, c, t, k=k: 1 / (A * exp((x - c) / t) + k), wide if k else near, peak
         if k:
-            yield form, lambda x, A, c, t: A / (exp((x - c) / t) + k), wide, peak
+            yield form, lambda x, A, c, t, k=k: A / (exp((x - c) / t) + k), wide, peak
     yield "exponential", lambda x, A, t: A * exp(-x / t), near, [3, 1.5]
     yield "powerlaw", lambda x, A, k: A * x**k, [1.9, 1e4], [3, -1.5]
     yield "sine", lambda x, A, f, p: A * sin(f * x + p), near, peak
@@ -77,7 +77,7 @@ def cases():
     yield "two_line", lambda *a: lines(min, *a), near, [0.5, -9, 2, 0.3]
     yield "saturation", lambda x, x1, xs, s, t: hinge(x, xs, s, s / (xs - x1), tan(atan(s / (xs - x1)) - t)), near, [0.5, 2, 3, 0.6]
     for pick in min, max:
-        yield "hinge_" + pick.__name__, lambda x, m1, x1, x2, h: lines(pick, x, x1, x2, m1, m1 * (h - x1) / (h - x2)), near, [2, 0.5, -9, 2]
+        yield "hinge_" + pick.__name__, lambda x, m1, x1, x2, h, pick=pick: lines(pick, x, x1, x2, m1, m1 * (h - x1) / (h - x2)), near, [2, 0.5, -9, 2]
     for y in -1.5, 0, 1e-12, 0.01, 1, 6.2, 6.3, 1e6:
         xs = [0.25, -1.5, 3.3, 6.26, -12, 1e7]
         yield "wofz_re", lambda a, b: w(a, b).real, xs, [y]
@@ -87,7 +87,7 @@ def cases():
 for name, f, xs, rest in cases():
     for x in xs:
         at = [mpf(v) for v in [x] + rest]
-        moved = lambda k, h: f(*at[:k], at[k] + h, *at[k + 1 :])
+        moved = lambda k, h, f=f, at=at: f(*at[:k], at[k] + h, *at[k + 1 :])
         h = mpf(10) ** -40
         slopes = [(moved(k, h) - moved(k, -h)) / (2 * h) for k in range(len(at))]
         print(name, x, *rest, repr(float(f(*at))), *(f"{float(v):.13g}" for v in slopes))

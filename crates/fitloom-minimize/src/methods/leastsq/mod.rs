@@ -49,13 +49,13 @@ pub fn minimize(
     let kept = if may_retry { settings.limit.saturating_sub(spent + 1000) / 2 } else { 0 };
     let first = Settings { limit: settings.limit - kept, ..*settings };
     let descent = Descent::new(objective, start, bounds, first, linear)?;
-    let turned_at_once = has_turned(descent.objective, start, &descent.current.point);
+    let has_faded = has_shrunk(descent.objective, start, &descent.current.point, 0.5);
     let mut best = descent.run()?;
     let may_go_on = |objective: &dyn Objective| may_retry && objective.evaluations() < settings.limit;
 
-    // A peak that starts off its place can turn into a dip, which then moves away from the true one. So it
-    // is also led to its place with the amplitude that it started with.
-    if (turned_at_once || has_turned(objective, start, &best.point)) && may_go_on(objective) {
+    // A peak that starts off its place can fade or turn into a dip, and then stray far. So it is also led
+    // to its place with the amplitude that it started with.
+    if (has_faded || has_shrunk(objective, start, &best.point, 0.0)) && may_go_on(objective) {
         let mut held = bounds.to_vec();
         objective.layout().amplitudes.iter().for_each(|&j| held[j] = Bounds::only(start[j]));
         let limit = objective.evaluations() + LEADING.min((settings.limit - objective.evaluations()) / 2);
@@ -71,9 +71,9 @@ pub fn minimize(
     Ok(best)
 }
 
-/// Whether an amplitude has another sign at `point` than at `start`.
-fn has_turned(objective: &dyn Objective, start: &[f64], point: &[f64]) -> bool {
-    objective.layout().amplitudes.iter().any(|&j| start[j] != 0.0 && start[j].signum() * point[j] < 0.0)
+/// Whether an amplitude at `point` is less than `share` of that at `start`; for 0, whether it changed its sign.
+fn has_shrunk(objective: &dyn Objective, start: &[f64], point: &[f64], share: f64) -> bool {
+    objective.layout().amplitudes.iter().any(|&j| start[j] != 0.0 && point[j] / start[j] < share)
 }
 
 /// The lower of two ends; of equal ones the second, if it is sound.
