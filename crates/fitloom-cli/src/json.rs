@@ -40,7 +40,7 @@ pub fn joint(result: &JointResult) -> Result<Value, Error> {
 }
 
 pub fn origin(origin: &Origin) -> Value {
-    json!({"file": origin.file, "column": origin.y_label, "group": origin.group})
+    json!({"file": origin.file, "column": origin.y_label, "group": origin.group, "notes": origin.description})
 }
 
 fn summary(fit: &FitSummary, covar: Option<Vec<Vec<Option<f64>>>>, gaps: &[Gap]) -> Value {
