@@ -65,34 +65,35 @@ struct Bench {
 }
 
 impl Bench {
-    /// Lays out `workload` for all contenders, and times fitloom on one thread.
-    fn begin(&self, workload: &Workload) -> Result<Timing, Failure> {
+    /// Writes the files that every contender reads.
+    fn lay_out(&self, workload: &Workload) -> Result<(), Failure> {
         let problem = workload.draw()?;
         problem.write(&self.problem)?;
         if workload.task == Task::File {
             problem.write_csv(&self.problem.with_extension("csv"))?;
         }
-        self.fitloom.time(workload.task, &self.problem, 1)
+        Ok(())
     }
 
     fn compare(&self, workload: &Workload, peers: &[Contender]) -> Result<(), Failure> {
         const AGREEMENT: f64 = 1e-8;
-        let own = self.begin(workload)?;
-        let two_threads = self.fitloom.time(workload.task, &self.problem, 2)?;
+        self.lay_out(workload)?;
+        let peers = peers.iter().filter(|peer| peer.tasks.contains(&workload.task));
+        let runs: Vec<(&Contender, usize)> =
+            [(&self.fitloom, 1), (&self.fitloom, 2)].into_iter().chain(peers.map(|peer| (peer, 1))).collect();
+        let mut timings = self.in_turns(workload, &runs).into_iter();
+        let (own, two_threads) = (timings.next().ok_or("no run")??, timings.next().ok_or("no run")??);
         if two_threads.chisqr != own.chisqr {
             return Err(format!("{}: the result depends on the number of threads", workload.name).into());
         }
         println!("{}", workload.name);
         let (megabytes, first, gain) =
             (own.bytes / 1e6, 1e3 * own.first_seconds, own.seconds / two_threads.seconds);
-        print_row(
-            "fitloom",
-            workload,
-            &own,
-            &format!("{megabytes:.1} MB beyond the data, first fit {first:.2} ms, two threads {gain:.2}×"),
-        );
-        for peer in peers.iter().filter(|peer| peer.tasks.contains(&workload.task)) {
-            match peer.time(workload.task, &self.problem, 1) {
+        let remark =
+            format!("{megabytes:.1} MB beyond the data, first fit {first:.2} ms, two threads {gain:.2}×");
+        print_row("fitloom", workload, &own, &remark);
+        for ((peer, _), timing) in runs[2..].iter().zip(timings) {
+            match timing {
                 Ok(timing) if (timing.chisqr / own.chisqr - 1.0).abs() <= AGREEMENT => {
                     print_row(
                         peer.name,
@@ -113,6 +114,34 @@ impl Bench {
         Ok(())
     }
 
+    /// The best timing of each contender on its threads. The quick ones run in turns, so that a slow spell
+    /// of the machine does not fall on one alone.
+    fn in_turns(&self, workload: &Workload, runs: &[(&Contender, usize)]) -> Vec<Result<Timing, Failure>> {
+        const TURNS: usize = 3;
+        const QUICK_SECONDS: f64 = 1.0;
+        let time = |&(contender, threads): &(&Contender, usize)| {
+            contender.time(workload.task, &self.problem, threads)
+        };
+        let mut timings: Vec<_> = runs.iter().map(time).collect();
+        for _ in 1..TURNS {
+            for (run, best) in runs.iter().zip(&mut timings) {
+                if let Ok(best) = best
+                    && best.seconds < QUICK_SECONDS
+                    && let Ok(again) = time(run)
+                {
+                    best.seconds = best.seconds.min(again.seconds);
+                    best.first_seconds = best.first_seconds.min(again.first_seconds);
+                }
+            }
+        }
+        timings
+    }
+
+    fn alone(&self, workload: &Workload) -> Result<Timing, Failure> {
+        self.lay_out(workload)?;
+        self.in_turns(workload, &[(&self.fitloom, 1)]).remove(0)
+    }
+
     fn growth(&self) -> Result<(), Failure> {
         let [_, medium, many, million, .., batch, joint, _] = WORKLOADS;
         let pairs = [
@@ -123,7 +152,7 @@ impl Bench {
             ("sets", joint, Workload { sets: 10 * joint.sets, ..joint }),
         ];
         for (what, usual, larger) in pairs {
-            let (before, after) = (self.begin(&usual)?, self.begin(&larger)?);
+            let (before, after) = (self.alone(&usual)?, self.alone(&larger)?);
             let (time, megabytes) = (after.seconds / before.seconds, [before.bytes / 1e6, after.bytes / 1e6]);
             println!(
                 "{:<8} 10× the {what:<7} {time:>5.1}× the time, {:.1} → {:.1} MB",
@@ -135,9 +164,12 @@ impl Bench {
 }
 
 fn print_row(name: &str, workload: &Workload, timing: &Timing, remark: &str) {
-    let passes = timing.evaluations / workload.sets as f64;
+    let evaluations = timing.evaluations / workload.sets as f64;
     let each = 1e9 * timing.seconds / (timing.evaluations * workload.points as f64);
-    let effort =
-        if passes > 0.0 { format!("{passes:>5.1} passes {each:>7.1} ns/point/pass") } else { String::new() };
-    println!("  {name:<20} {:>11.4} ms {effort:<34}  {remark}", 1e3 * timing.seconds);
+    let effort = if evaluations > 0.0 {
+        format!("{evaluations:>5.1} evaluations of {each:>7.1} ns a point")
+    } else {
+        String::new()
+    };
+    println!("  {name:<20} {:>11.4} ms {effort:<39}  {remark}", 1e3 * timing.seconds);
 }
