@@ -6,6 +6,8 @@
 
 use std::convert::Infallible;
 
+use crate::vector::norm;
+
 /// The change of the output that is aimed at, relative to its size: about ε^⅓.
 const EFFECT: f64 = 1e-5;
 /// The largest second difference, relative to the first. Its square is about the truncation error.
@@ -26,30 +28,9 @@ pub struct Site<'a> {
     pub magnitude: f64,
 }
 
-/// The Euclidean norm, free of overflow and underflow.
-pub fn norm(values: impl Iterator<Item = f64> + Clone) -> f64 {
-    let plain: f64 = values.clone().map(|value| value * value).sum();
-    if (1e-290..1e290).contains(&plain) || plain.is_nan() {
-        return plain.sqrt();
-    }
-    let largest = values.clone().fold(0.0, |largest: f64, value| largest.max(value.abs()));
-    if largest == 0.0 || largest.is_infinite() {
-        return largest;
-    }
-    largest * values.map(|value| (value / largest).powi(2)).sum::<f64>().sqrt()
-}
-
 /// The relative noise of a central difference of numbers whose own is `noise`, with the best step.
 pub fn noise_of_slope(noise: f64) -> f64 {
     noise.powf(2.0 / 3.0)
-}
-
-/// As [`norm`], with several sums side by side.
-pub fn norm_of(values: &[f64]) -> f64 {
-    let ((chunks, rest), mut sums) = (values.as_chunks::<8>(), [0.0; 8]);
-    chunks.iter().for_each(|chunk| sums.iter_mut().zip(chunk).for_each(|(sum, value)| *sum += value * value));
-    let plain = sums.iter().sum::<f64>() + rest.iter().map(|value| value * value).sum::<f64>();
-    if (1e-290..1e290).contains(&plain) { plain.sqrt() } else { norm(values.iter().copied()) }
 }
 
 /// The derivative of a function of one number.

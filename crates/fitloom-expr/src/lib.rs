@@ -25,6 +25,8 @@ pub mod syntax;
 pub mod tape;
 #[cfg(test)]
 mod tests;
+#[doc(hidden)]
+pub mod vector;
 
 pub use definitions::Definitions;
 pub use error::{BoxError, Error, ErrorKind};

@@ -59,7 +59,7 @@ impl Block {
     pub fn sum_of_squares(&mut self, register: usize) -> f64 {
         self.clear_padding(register..register + 1);
         let column = self.padded(register);
-        dispatch!(self.isa().level(), simd => dot(simd, column, column))
+        dispatch!(self.isa().level(), simd => lane_products(simd, column, column))
     }
 
     /// Adds the products of the first `count` registers to the upper triangle of `sums`, a square
@@ -86,7 +86,7 @@ impl Block {
 }
 
 #[inline(always)]
-fn dot<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
+fn lane_products<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
     let (mut sum, mut other) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 0.0));
     for (a, b) in a.as_chunks::<LANES>().0.iter().zip(b.as_chunks::<LANES>().0) {
         (sum, other) = (other, Lanes::load_array_ref(simd, a).mul_add(Lanes::load_array_ref(simd, b), sum));
@@ -116,7 +116,7 @@ fn products<S: Simd>(simd: S, block: &Block, registers: &[usize], (sums, width):
     match *rest {
         [a, b, c] => tile::<S, 3, 3, true>(simd, block, ([a, b, c], [a, b, c]), sums, width),
         [a, b] => tile::<S, 2, 2, true>(simd, block, ([a, b], [a, b]), sums, width),
-        [a] => sums[a * width + a] += dot(simd, block.padded(a), block.padded(a)),
+        [a] => sums[a * width + a] += lane_products(simd, block.padded(a), block.padded(a)),
         _ => {}
     }
 }
@@ -164,7 +164,7 @@ fn reflect<S: Simd>(simd: S, block: &mut Block, count: usize, root: &mut [f64]) 
     /// Below this a column adds nothing, and its subnormal squares would spoil the reflection.
     const NEGLIGIBLE: f64 = 1e-200;
     for (k, row) in root.chunks_exact_mut(count).enumerate() {
-        let below = dot(simd, block.padded(k), block.padded(k));
+        let below = lane_products(simd, block.padded(k), block.padded(k));
         if below < NEGLIGIBLE {
             continue;
         }
@@ -176,7 +176,7 @@ fn reflect<S: Simd>(simd: S, block: &mut Block, count: usize, root: &mut [f64]) 
         for (j, entry) in row.iter_mut().enumerate().skip(k + 1) {
             let (column, others) = block.split(j);
             let v = others.get(k);
-            let share = (head * *entry + dot(simd, v, column)) * inverse;
+            let share = (head * *entry + lane_products(simd, v, column)) * inverse;
             *entry -= share * head;
             for (column, v) in column.as_chunks_mut::<LANES>().0.iter_mut().zip(v.as_chunks::<LANES>().0) {
                 Lanes::load_array_ref(simd, v)

@@ -1,7 +1,8 @@
 //! The Jacobian of a closure by finite differences, and the check of a hand-written one against it.
 
-use fitloom_expr::difference::{self, Site, norm};
+use fitloom_expr::difference::{self, Site};
 use fitloom_expr::names::significant;
+use fitloom_expr::vector::norm;
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_params::Parameters;
 

@@ -4,6 +4,7 @@
 use std::sync::OnceLock;
 
 use fitloom_expr::names::number;
+use fitloom_expr::vector::dot;
 use fitloom_expr::{Error, ErrorKind};
 
 /// The covariance matrix of some residuals.
@@ -129,16 +130,6 @@ impl Whitener {
     pub fn correlate(&self, values: &[f64]) -> Vec<f64> {
         self.0.iter().map(|row| dot(row, &values[..row.len()])).collect()
     }
-}
-
-/// In separate lanes, so that it compiles to vector instructions.
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
-    let mut lanes = [0.0; 8];
-    for (a, b) in a.iter().zip(b) {
-        (0..8).for_each(|k| lanes[k] += a[k] * b[k]);
-    }
-    a_rest.iter().zip(b_rest).map(|(a, b)| a * b).chain(lanes).sum()
 }
 
 fn refused(cause: String) -> Error {

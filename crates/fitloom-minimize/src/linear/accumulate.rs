@@ -4,9 +4,9 @@
 //! products and factors JᵀJ by Cholesky. That squares the condition number, so where it would cost
 //! digits, or where a sum is out of range, the careful way folds each block into a QR factor instead.
 
-use fitloom_expr::difference::norm;
 use fitloom_expr::graph::Binary;
 use fitloom_expr::kernels::Block;
+use fitloom_expr::vector::norm;
 
 use super::{EXACT_TOLERANCE, Linearization, unrolled};
 

@@ -10,7 +10,8 @@ pub use accumulate::{Chain, Sums};
 pub use eliminated::{Block, Eliminated};
 pub use triangle::Triangle;
 
-use fitloom_expr::difference::{noise_of_slope, norm};
+use fitloom_expr::difference::noise_of_slope;
+use fitloom_expr::vector::norm;
 
 /// Evaluates `$body` with `$size` as a constant if it is small. The loops of a small fit then unroll.
 macro_rules! unrolled {

@@ -2,9 +2,7 @@
 
 use crate::objective::Bounds;
 
-pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
+pub use fitloom_expr::vector::dot;
 
 /// `from + step·direction`.
 pub fn along(from: &[f64], step: f64, direction: &[f64]) -> Vec<f64> {

@@ -1,6 +1,6 @@
 //! One term of a nested objective: its minimum over its own parameters, and their elimination.
 
-use fitloom_expr::difference::norm;
+use fitloom_expr::vector::norm;
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_params::Parameters;
 

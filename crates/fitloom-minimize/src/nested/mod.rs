@@ -7,7 +7,7 @@
 mod member;
 
 use fitloom_expr::Error;
-use fitloom_expr::difference::norm;
+use fitloom_expr::vector::norm;
 use fitloom_params::Parameters;
 use rayon::prelude::*;
 

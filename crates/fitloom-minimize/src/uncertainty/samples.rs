@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::Deref;
 
-use fitloom_expr::difference::norm;
+use fitloom_expr::vector::{norm, quantile};
 
 use super::{Interval, Level, Limit};
 use crate::Warning;
@@ -72,10 +72,7 @@ impl Samples {
     /// The value below which `share` of them lie, for a share from 0 to 1, interpolated linearly.
     pub fn quantile(&self, name: &str, share: f64) -> Option<f64> {
         let mut column = self.defined(name).filter(|_| (0.0..=1.0).contains(&share))?.to_vec();
-        let place = share * (column.len() - 1) as f64;
-        let (_, &mut below, above) = column.select_nth_unstable_by(place as usize, f64::total_cmp);
-        let above = above.iter().copied().reduce(f64::min).unwrap_or(below);
-        Some(below + place.fract() * (above - below))
+        Some(quantile(&mut column, share))
     }
 
     /// The central interval that holds the share `level` of them.

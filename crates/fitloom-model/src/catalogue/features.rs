@@ -1,5 +1,7 @@
 //! What guesses measure in the data: scales, small linear fits, edges and ramps.
 
+use fitloom_expr::vector::{dot, median};
+
 use super::Sample;
 
 /// The `count` items of least misfit, the best first. A misfit of NaN rules an item out.
@@ -7,15 +9,6 @@ pub fn best<T>(count: usize, items: impl IntoIterator<Item = (f64, T)>) -> Vec<T
     let mut items: Vec<(f64, T)> = items.into_iter().filter(|(misfit, _)| !misfit.is_nan()).collect();
     items.sort_by(|a, b| a.0.total_cmp(&b.0));
     items.into_iter().take(count).map(|(_, item)| item).collect()
-}
-
-fn median(mut values: Vec<f64>) -> f64 {
-    let middle = values.len() / 2;
-    if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(middle, f64::total_cmp).1 }
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 /// Scales `column` to a greatest size of 1, so that its squares neither overflow nor vanish.
@@ -79,12 +72,13 @@ impl Sample {
 
     /// The usual gap between two points.
     pub(super) fn spacing(&self) -> f64 {
-        median(self.x().windows(2).map(|pair| pair[1] - pair[0]).collect())
+        let mut steps: Vec<f64> = self.x().windows(2).map(|pair| pair[1] - pair[0]).collect();
+        if steps.is_empty() { 0.0 } else { median(&mut steps) }
     }
 
     /// The middle y.
     pub(super) fn median(&self) -> f64 {
-        median(self.y.clone())
+        median(&mut self.y.clone())
     }
 
     /// Lengths from the span down to the least gap that a few points have between them.
@@ -114,7 +108,8 @@ impl Sample {
     pub(super) fn straightened(&self, transform: impl Fn(f64, f64) -> [f64; 3]) -> (f64, f64) {
         let rows = self.x().iter().zip(&self.y).map(|(&x, &y)| transform(x, y));
         let rows: Vec<[f64; 3]> = rows.filter(|row| row.iter().all(|value| value.is_finite())).collect();
-        let middle = median(rows.iter().map(|row| row[0]).collect());
+        let mut places: Vec<f64> = rows.iter().map(|row| row[0]).collect();
+        let middle = if places.is_empty() { 0.0 } else { median(&mut places) };
         let column = |value: &dyn Fn(&[f64; 3]) -> f64| rows.iter().map(|row| value(row) * row[2]).collect();
         let columns = [column(&|_| 1.0), column(&|row| row[0] - middle)];
         let (_, [level, slope]) = least_squares(columns, column(&|row| row[1]));

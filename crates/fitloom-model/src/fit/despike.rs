@@ -5,6 +5,7 @@
 use std::sync::Arc;
 
 use fitloom_expr::Error;
+use fitloom_expr::vector::median;
 use fitloom_minimize::FitOptions;
 use fitloom_minimize::objective::Objective;
 use fitloom_params::Parameters;
@@ -50,8 +51,4 @@ fn running_median(points: &Points) -> Points {
         y[row] = median(&mut std::array::from_fn::<f64, WINDOW, _>(|k| points.y[order[first + k]]));
     }
     Points { y: Arc::new(y), ..points.clone() }
-}
-
-fn median(values: &mut [f64]) -> f64 {
-    *values.select_nth_unstable_by(values.len() / 2, f64::total_cmp).1
 }

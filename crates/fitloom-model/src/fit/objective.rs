@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use fitloom_expr::difference::{norm, norm_of};
 use fitloom_expr::kernels::Isa;
 use fitloom_expr::names::number;
 use fitloom_expr::tape::{Rows, Screen};
+use fitloom_expr::vector::{norm, norm_of};
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::kinds::Measure;
 use fitloom_minimize::linear::{Linearization, Sums};

@@ -1,8 +1,8 @@
 //! A result in a saved file.
 
 use fitloom_expr::Error;
-use fitloom_expr::difference::norm;
 use fitloom_expr::names::significant;
+use fitloom_expr::vector::norm;
 use fitloom_minimize::result::saved::SummaryRecord;
 use fitloom_minimize::{Warning, WarningKind};
 use fitloom_params::saved::{Content, Envelope, Real};

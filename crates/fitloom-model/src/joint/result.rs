@@ -3,7 +3,7 @@
 use std::ops::Deref;
 use std::sync::Arc;
 
-use fitloom_expr::difference::norm;
+use fitloom_expr::vector::norm;
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::kinds::Measure;
 use fitloom_minimize::objective::Objective;

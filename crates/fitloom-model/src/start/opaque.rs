@@ -1,6 +1,6 @@
 //! Finds by experiment which parameters of a closure enter linearly, since its graph cannot tell.
 
-use fitloom_expr::difference::norm;
+use fitloom_expr::vector::norm;
 
 use super::clues::Clues;
 use super::dice::Dice;

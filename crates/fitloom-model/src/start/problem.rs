@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use fitloom_expr::Error;
-use fitloom_expr::difference::norm;
 use fitloom_expr::graph::{Binary, Node};
+use fitloom_expr::vector::norm;
 use fitloom_minimize::linear::Linearization;
 use fitloom_minimize::methods::leastsq::{self, Settings};
 use fitloom_minimize::methods::{Minimum, Stop};

@@ -82,10 +82,10 @@ fn thinned(rows: &[usize], y: &[f64], strata: usize) -> Vec<usize> {
     let runs: Vec<&[usize]> = (0..strata).map(|k| &rows[part(rows, k, strata)]).collect();
     let scatter = |run: &&[usize]| {
         let mean = run.iter().map(|&row| y[row]).sum::<f64>() / run.len() as f64;
-        fitloom_expr::difference::norm(run.iter().map(|&row| y[row] - mean))
+        fitloom_expr::vector::norm(run.iter().map(|&row| y[row] - mean))
     };
     let scatters: Vec<f64> = runs.iter().map(scatter).collect();
-    let usual = *scatters.clone().select_nth_unstable_by(strata / 2, f64::total_cmp).1;
+    let usual = fitloom_expr::vector::median(&mut scatters.clone());
     let excess = |scatter: &f64| (scatter - 1.5 * usual).max(0.0).sqrt();
     let total: f64 = scatters.iter().map(excess).sum();
     let (mut dice, mut kept) = (Dice::new(), Vec::new());

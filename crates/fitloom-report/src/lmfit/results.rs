@@ -1,7 +1,7 @@
 //! lmfit's results. The best values are lmfit's; statistics, errors and warnings are computed at them.
 
-use fitloom_expr::difference::norm;
 use fitloom_expr::names::significant;
+use fitloom_expr::vector::norm;
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::FitOptions;
 use fitloom_minimize::result::saved::{Outcome, summarize_foreign};

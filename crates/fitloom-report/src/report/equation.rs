@@ -1,8 +1,8 @@
 //! The equation with its fitted values put in.
 
-use fitloom_expr::difference::norm;
 use fitloom_expr::names::significant;
 use fitloom_expr::print::Notation;
+use fitloom_expr::vector::norm;
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_model::ModelResult;
 

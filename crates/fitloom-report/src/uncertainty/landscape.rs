@@ -1,6 +1,6 @@
 //! The cost around a best fit, in units of the noise: what profiles, maps and chains explore.
 
-use fitloom_expr::difference::norm;
+use fitloom_expr::vector::norm;
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::FitSummary;
 use fitloom_minimize::linear::Linearization;

@@ -1,6 +1,6 @@
 //! One step: the minimum of the Gauss–Newton model within the bounds and the trust region.
 
-use fitloom_expr::difference::norm;
+use fitloom_expr::vector::norm;
 
 use crate::linear::{Linearization, Triangle};
 use crate::objective::Bounds;

@@ -1,6 +1,6 @@
 //! The pseudo-inverse of one triangle's RᵀR, as a factor.
 
-use fitloom_expr::difference::norm;
+use fitloom_expr::vector::norm;
 use nalgebra::DMatrix;
 
 use crate::linear::Triangle;

@@ -6,7 +6,7 @@
 mod factor;
 pub(super) mod saved;
 
-use fitloom_expr::difference::norm;
+use fitloom_expr::vector::norm;
 use fitloom_params::Uncertainty;
 
 use crate::linear::Linearization;

@@ -5,10 +5,11 @@
 //! first moment. That leaves an error of second order in the step.
 
 use fitloom_expr::Error;
-use fitloom_expr::difference::{Site, norm};
+use fitloom_expr::difference::Site;
 use fitloom_expr::graph::{Arguments, Binary, Continuity, Graph, Input, Node, NodeId, Unary};
 use fitloom_expr::kernels::Isa;
 use fitloom_expr::tape::{Rows, Tape};
+use fitloom_expr::vector::norm;
 use indexmap::IndexSet;
 
 use crate::model::slope::{UNBOUNDED, slope};

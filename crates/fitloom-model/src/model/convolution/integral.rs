@@ -5,8 +5,9 @@
 
 use std::sync::Arc;
 
-use fitloom_expr::difference::norm;
 use fitloom_expr::graph::{Arguments, ArrayFunction};
+use fitloom_expr::vector::dot;
+use fitloom_expr::vector::norm;
 use fitloom_expr::{Error, ErrorKind};
 
 use super::curve::{Curve, Grid};
@@ -130,16 +131,6 @@ fn covered(centres: &[i64], before: i64, after: i64) -> Option<Vec<i64>> {
         }
     }
     Some(indices)
-}
-
-/// Several running sums let the compiler use vector instructions.
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a_chunks, a_rest), (b_chunks, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
-    let mut sums = [0.0; 8];
-    for (a, b) in a_chunks.iter().zip(b_chunks) {
-        sums = std::array::from_fn(|k| sums[k] + a[k] * b[k]);
-    }
-    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
 }
 
 impl Integral {

@@ -3,10 +3,11 @@
 use std::fmt;
 use std::sync::Arc;
 
-use fitloom_expr::difference::{Site, noise_of_slope, norm};
+use fitloom_expr::difference::{Site, noise_of_slope};
 use fitloom_expr::graph::{Arguments, ArrayFunction};
 use fitloom_expr::names::number;
 use fitloom_expr::syntax::check_name;
+use fitloom_expr::vector::norm;
 use fitloom_expr::{BoxError, Error, ErrorKind};
 
 use super::Custom;

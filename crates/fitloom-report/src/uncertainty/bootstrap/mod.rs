@@ -7,6 +7,7 @@ pub use closure::of_closure;
 pub use model::{of_joint, of_model};
 
 use fitloom_expr::names::list;
+use fitloom_expr::vector::median;
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::{FitOptions, FitSummary, Warning, WarningKind};
 use fitloom_params::Parameters;
@@ -167,7 +168,7 @@ pub fn scatter(fit: &FitSummary, residuals: &[f64]) -> f64 {
         return variance.map_or(f64::NAN, f64::sqrt);
     }
     let mut sizes: Vec<f64> = residuals.iter().map(|residual| residual.abs()).collect();
-    inflation(fit) * *sizes.select_nth_unstable_by(residuals.len() / 2, f64::total_cmp).1 / NORMAL_QUARTILE
+    inflation(fit) * median(&mut sizes) / NORMAL_QUARTILE
 }
 
 fn inflation(fit: &FitSummary) -> f64 {
