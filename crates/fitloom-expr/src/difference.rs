@@ -12,8 +12,19 @@ use crate::vector::norm;
 const EFFECT: f64 = 1e-5;
 /// The largest second difference, relative to the first. Its square is about the truncation error.
 const CURVATURE: f64 = 1e-4;
-const MOST_TRIES: usize = 16;
+/// The second difference, relative to the first, beyond which the output is not smooth.
+const ROUGH: f64 = 0.1;
+/// A second difference within this many roundings says nothing about curvature.
+const ROUNDING_MARGIN: f64 = 1e2;
+/// A step is good enough while the advice on it lies within these factors.
+const GOOD_ENOUGH: std::ops::RangeInclusive<f64> = 0.3..=10.0;
+/// One try changes a step by at most this factor, so all of them reach across a hundred decades.
 const LARGEST_JUMP: f64 = 1e6;
+const MOST_TRIES: usize = 16;
+/// The factor of a step at which the function is undefined on both sides.
+const RETREAT: f64 = 1e-2;
+/// The search ends when the steps that are too small and too large lie within this factor.
+const NARROW: f64 = 4.0;
 
 /// Where a derivative is wanted.
 #[derive(Clone, Copy, Debug)]
@@ -64,56 +75,75 @@ pub fn column_and_roughness<E>(
     site: Site<'_>,
     step: &mut f64,
     derivative: &mut [f64],
-    mut function: impl FnMut(f64) -> Result<Vec<f64>, E>,
+    function: impl FnMut(f64) -> Result<Vec<f64>, E>,
 ) -> Result<f64, E> {
-    /// The second difference, relative to the first, beyond which the output is not smooth.
-    const ROUGH: f64 = 0.1;
     let mut roughness = 0.0;
-    let least = (4.0 * f64::EPSILON * site.value.abs()).max(f64::MIN_POSITIVE);
-    let most = (site.bounds.1 - site.value).max(site.value - site.bounds.0) / 2.0;
-    // Only a first probe: the tries below move it by as many powers of ten as needed.
-    let probe = if site.value == 0.0 { EFFECT } else { EFFECT * site.value.abs() };
-    let mut trial = if *step > 0.0 { *step } else { probe }.max(least).min(most);
-    let (mut too_small, mut too_large) = (0.0f64, f64::INFINITY);
-    derivative.fill(f64::NAN);
-
-    for _ in 0..MOST_TRIES {
-        let factor = match Stencil::take(site, trial, &mut function)? {
-            Some(stencil) => {
-                let (first, second) = stencil.norms(site);
-                let factor = advice(site, first, second);
-                if factor <= 1.0 {
-                    roughness = if factor < 1.0 && second > ROUGH * first { second } else { 0.0 };
-                }
-                // Until a good step is found, one too small is safer than one too large.
-                if factor >= 1.0 || too_small == 0.0 {
-                    derivative
-                        .iter_mut()
-                        .zip(stencil.differences(site))
-                        .for_each(|(d, pair)| *d = pair.0 / trial);
-                    *step = trial;
-                }
-                factor
-            }
-            None => 1e-2,
-        };
-        *if factor > 1.0 { &mut too_small } else { &mut too_large } = trial;
-        let mut next = (trial * factor).max(least).min(most);
-        if factor == 1.0 || next == trial || too_large < 4.0 * too_small {
-            break;
+    let advise = |stencil: &Stencil| {
+        let first = norm(stencil.differences(site).map(|pair| pair.0));
+        let second = norm(stencil.differences(site).map(|pair| pair.1));
+        let factor = advice(site, first, second);
+        if factor <= 1.0 {
+            roughness = if factor < 1.0 && second > ROUGH * first { second } else { 0.0 };
         }
-        if next <= too_small || next >= too_large {
-            next = too_small.sqrt() * too_large.sqrt();
+        factor
+    };
+    match Stencil::search(site, *step, function, advise)? {
+        Some(stencil) => {
+            derivative.iter_mut().zip(stencil.differences(site)).for_each(|(d, pair)| *d = pair.0 / stencil.step);
+            *step = stencil.step;
         }
-        trial = next;
+        None => derivative.fill(f64::NAN),
     }
     Ok(roughness)
 }
 
-/// The output at two offsets, given in units of the step.
-struct Stencil([(f64, Vec<f64>); 2]);
+/// The output of a function at two offsets from a [`Site`].
+#[derive(Clone, Debug)]
+pub struct Stencil {
+    /// The distance to the nearer.
+    pub step: f64,
+    /// Each offset with the output there.
+    pub samples: [(f64, Vec<f64>); 2],
+}
 
 impl Stencil {
+    /// Searches for a good step from `first`, which may be 0. `advise` gives the factor by which a stencil's
+    /// step should change, or 1 if it is good. `None` if the function is defined on neither side.
+    pub fn search<E>(
+        site: Site<'_>,
+        first: f64,
+        mut function: impl FnMut(f64) -> Result<Vec<f64>, E>,
+        mut advise: impl FnMut(&Self) -> f64,
+    ) -> Result<Option<Self>, E> {
+        let least = (4.0 * f64::EPSILON * site.value.abs()).max(f64::MIN_POSITIVE);
+        let most = (site.bounds.1 - site.value).max(site.value - site.bounds.0) / 2.0;
+        // Only a first probe: the tries move it by as many powers of ten as needed.
+        let probe = if site.value == 0.0 { EFFECT } else { EFFECT * site.value.abs() };
+        let mut step = if first > 0.0 { first } else { probe }.max(least).min(most);
+        let mut too_small = 0.0f64;
+        let mut too_large = f64::INFINITY;
+        let mut found = None;
+        for _ in 0..MOST_TRIES {
+            let stencil = Self::take(site, step, &mut function)?;
+            let factor = stencil.as_ref().map_or(RETREAT, &mut advise).clamp(LARGEST_JUMP.recip(), LARGEST_JUMP);
+            // Until a good step is found, one too small is safer than one too large.
+            if factor >= 1.0 || too_small == 0.0 {
+                found = stencil.or(found);
+            }
+            if factor > 1.0 {
+                too_small = step;
+            } else {
+                too_large = step;
+            }
+            let next = (step * factor).max(least).min(most);
+            if next == step || too_large < NARROW * too_small {
+                break;
+            }
+            step = if too_small < next && next < too_large { next } else { too_small.sqrt() * too_large.sqrt() };
+        }
+        Ok(found)
+    }
+
     /// Central where both sides are allowed and defined, else two steps to one side.
     fn take<E>(
         site: Site<'_>,
@@ -126,40 +156,37 @@ impl Stencil {
                 return Ok(None);
             }
             let output = function(moved)?;
-            Ok(output.iter().all(|value| value.is_finite()).then_some(((moved - site.value) / step, output)))
+            Ok(output.iter().all(|value| value.is_finite()).then_some((moved - site.value, output)))
         };
         let (first, second) = match (sample(1.0)?, sample(-1.0)?) {
             (up @ Some(_), None) => (up, sample(2.0)?),
             (None, down @ Some(_)) => (down, sample(-2.0)?),
             both => both,
         };
-        Ok(first.zip(second).map(|(first, second)| Self([first, second])))
+        Ok(first.zip(second).map(|(first, second)| Self { step, samples: [first, second] }))
     }
 
     /// The first and second differences over one step, from the parabola through the three outputs.
-    fn differences<'a>(&'a self, site: Site<'a>) -> impl Iterator<Item = (f64, f64)> + Clone + 'a {
-        let [(a, at_a), (b, at_b)] = &self.0;
+    pub fn differences<'a>(&'a self, site: Site<'a>) -> impl Iterator<Item = (f64, f64)> + Clone + 'a {
+        let [(_, at_a), (_, at_b)] = &self.samples;
+        let [a, b] = [0, 1].map(|k| self.samples[k].0 / self.step);
         site.output.iter().zip(at_a).zip(at_b).map(move |((centre, at_a), at_b)| {
-            let (slope_a, slope_b) = ((at_a - centre) / a, (at_b - centre) / b);
-            ((slope_a * b - slope_b * a) / (b - a), 2.0 * (slope_b - slope_a) / (b - a))
+            let to_a = (at_a - centre) / a;
+            let to_b = (at_b - centre) / b;
+            ((to_a * b - to_b * a) / (b - a), 2.0 * (to_b - to_a) / (b - a))
         })
-    }
-
-    fn norms(&self, site: Site<'_>) -> (f64, f64) {
-        (norm(self.differences(site).map(|pair| pair.0)), norm(self.differences(site).map(|pair| pair.1)))
     }
 }
 
-/// The factor by which a step with these differences should change; 1 if it is good.
+/// The factor by which a step with these differences should change for a first derivative; 1 if it is good.
 fn advice(site: Site<'_>, first: f64, second: f64) -> f64 {
     let rounding = f64::EPSILON * site.magnitude;
-    // A second difference that is lost in rounding says nothing about curvature.
-    let allowed = (CURVATURE * first / second).max((1e2 * rounding / second).sqrt());
+    let allowed = (CURVATURE * first / second).max((ROUNDING_MARGIN * rounding / second).sqrt());
     let wanted = if first + second == 0.0 { LARGEST_JUMP } else { EFFECT * site.magnitude / first };
-    if allowed < 0.3 {
-        allowed.max(1.0 / LARGEST_JUMP)
-    } else if wanted.min(allowed) > 10.0 {
-        wanted.min(allowed).min(LARGEST_JUMP)
+    if allowed < *GOOD_ENOUGH.start() {
+        allowed
+    } else if wanted.min(allowed) > *GOOD_ENOUGH.end() {
+        wanted.min(allowed)
     } else {
         1.0
     }

@@ -1,27 +1,65 @@
 //! Minimization: the objective, the methods, and what a minimum tells about the parameters. Users name
 //! the `fitloom` crate instead.
+//!
+//! A module uses only those before it in this list:
+//!
+//! | Module | Holds |
+//! |---|---|
+//! | `progress`, `warning` | what a fit tells of its way, and of its doubts |
+//! | `linalg` | the Gauss–Newton model, and steps in it |
+//! | `loss`, `options` | what a user chooses |
+//! | `run` | the budget, the callback and the log of one fit |
+//! | `objective`, `termination`, `methods` | a cost, the test of its minimum, and single descents |
+//! | `covariance`, `uncertainty`, `result` | what a fit gives |
+//! | `problem`, `driver` | what is fitted, and the pipeline that fits it |
+//! | `problems`, `minimizer` | closures and sums of problems, and the public way to the first |
 
-mod closure;
-mod iteration;
-#[doc(hidden)]
-pub mod kinds;
-#[doc(hidden)]
-pub mod linear;
-#[doc(hidden)]
-pub mod methods;
-#[doc(hidden)]
-pub mod nested;
-#[doc(hidden)]
-pub mod objective;
+mod covariance;
+mod driver;
+mod linalg;
+mod loss;
+mod methods;
+mod minimizer;
+mod objective;
 mod options;
-#[doc(hidden)]
-pub mod result;
-#[doc(hidden)]
+mod problem;
+mod problems;
+mod progress;
+mod result;
+mod run;
+mod termination;
 pub mod uncertainty;
+mod warning;
 
-pub use closure::{Fallible, Minimand, Minimizer, MinimizerResult, minimize};
-pub use iteration::Iteration;
-pub use kinds::Loss;
-pub use methods::{Candidate, Grid, Method};
-pub use options::FitOptions;
-pub use result::{FitSummary, Warning, WarningKind};
+pub use loss::Loss;
+pub use minimizer::{Fallible, Minimand, Minimizer, MinimizerResult, minimize};
+pub use options::{FitOptions, Method};
+pub use progress::{Candidate, Grid, Iteration, Stage, StageRecord};
+pub use result::FitSummary;
+pub use warning::{Warning, WarningKind};
+
+/// What the other fitloom crates build on. It may change in any release.
+///
+/// To be fitted, implement [`Problem`](internal::Problem) and [`Objective`](internal::Objective), and call
+/// [`fit`](internal::fit).
+#[doc(hidden)]
+pub mod internal {
+    // Problems and their objectives.
+    pub use crate::objective::{Layout, LikeTerms, Objective, Order, gather, scatter};
+    pub use crate::problem::{Diagnosis, Guess, Problem, View};
+    pub use crate::problems::blocks::BlockObjective;
+    pub use crate::run::{Budget, Halt, Run};
+
+    // What an objective builds its model from.
+    pub use crate::linalg::{Bounds, ChainMatrix, Correlation, Factorization, Linearization, NormalEquations, Whitener};
+    pub use crate::loss::{NORMAL_MEDIAN, Reweighter, RowLoss};
+
+    // The pipeline, and the parts of it that the search for a start and the profiles use.
+    pub use crate::driver::{ForeignFit, MAX_FREE, Symmetry, check_size, fit, objective_of, refit, summarize_foreign};
+    pub use crate::methods::{Minimum, Task, minimize as descend};
+    pub use crate::progress::Stop;
+
+    // The inside of a result.
+    pub use crate::result::saved::SummaryRecord;
+    pub use crate::result::{Attached, Noise};
+}

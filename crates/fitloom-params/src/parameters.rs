@@ -117,6 +117,15 @@ impl Parameters {
         Ok(Values { names: self.names.clone(), values: self.resolved(structure) })
     }
 
+    /// The values after `edit` has changed some free ones, by index. One that is missing is NaN.
+    #[doc(hidden)]
+    pub fn values_after(&self, edit: impl FnOnce(&mut [f64])) -> Result<Values, Error> {
+        let mut values: Vec<f64> = self.entries.iter().map(|entry| entry.value.unwrap_or(f64::NAN)).collect();
+        edit(&mut values);
+        self.structure()?.resolve(&mut values);
+        Ok(Values { names: self.names.clone(), values })
+    }
+
     /// The constants and functions that ties may use.
     pub fn definitions(&self) -> &Definitions {
         &self.definitions

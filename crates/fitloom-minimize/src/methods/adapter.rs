@@ -1,10 +1,11 @@
 //! Runs argmin's solvers one iteration at a time.
 //!
 //! Some of them loop on NaN, panic on an error or swallow it. So they are given functions that return
-//! neither, and the caller learns of a failure from its [`Search`](super::search::Search).
+//! neither, and the caller learns of a failure from its [`Evaluator`](super::evaluator::Evaluator).
 
 use argmin::core::{CostFunction, Problem, Solver, State};
-use fitloom_expr::Error;
+
+use crate::run::Halt;
 
 /// What a solver is told where the cost is undefined. Its square is still finite.
 pub const WALL: f64 = 1e100;
@@ -27,8 +28,8 @@ pub fn drive<O, I: State>(
     problem: O,
     mut solver: impl Solver<O, I>,
     state: I,
-    mut go_on: impl FnMut(&I) -> Result<bool, Error>,
-) -> Result<(), Error> {
+    mut go_on: impl FnMut(&I) -> Result<bool, Halt>,
+) -> Result<(), Halt> {
     let mut problem = Problem::new(problem);
     let Ok((mut state, _)) = solver.init(&mut problem, state) else { return Ok(()) };
     while !state.terminated() && !solver.terminate(&state).terminated() {

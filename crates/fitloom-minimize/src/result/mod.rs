@@ -1,139 +1,220 @@
-//! From a minimum to what the user reads: values, errors, statistics and warnings.
+//! What every fit reports.
 
-mod covariance;
-mod diagnose;
 mod part;
 pub mod saved;
-mod summary;
-mod warning;
 
-pub use covariance::Covariance;
-pub(crate) use diagnose::without_effect;
-pub use summary::{FitSummary, Noise};
-pub use warning::{Warning, WarningKind};
+use std::sync::Arc;
 
-use fitloom_expr::{Error, ErrorKind};
 use fitloom_params::Parameters;
 
-use crate::FitOptions;
-use crate::kinds::{self, Assessment, Measure};
-use crate::linear::Linearization;
-use crate::methods::{Minimum, Record, Task};
-use crate::objective::Objective;
+use crate::covariance::Covariance;
+use crate::options::{FitOptions, Method};
+use crate::progress::{Grid, StageRecord, Stop};
+use crate::uncertainty::{Bootstrap, Chain, Intervals};
+use crate::warning::Warning;
 
-/// The most free parameters of one dense problem: its matrices grow with their square.
-pub const MAX_FREE: usize = 4096;
-
-/// Refuses a problem with too few points, or too many parameters.
-pub fn check_size(rows: usize, free: usize) -> Result<(), Error> {
-    if rows < free.max(1) {
-        let message =
-            format!("{rows} data point(s) cannot determine {free} free parameter(s): add data, or fix some");
-        return Err(Error::new(ErrorKind::Data, message));
-    }
-    if free > MAX_FREE {
-        return Err(Error::new(
-            ErrorKind::Parameter,
-            format!("{free} parameters are free; the limit is {MAX_FREE}"),
-        ));
-    }
-    Ok(())
+/// The parameters, statistics and warnings of a fit. Every kind of result dereferences to it.
+#[derive(Clone, Debug)]
+pub struct FitSummary {
+    pub(crate) params: Parameters,
+    pub(crate) init_params: Parameters,
+    pub(crate) options: FitOptions,
+    pub(crate) stop: Stop,
+    pub(crate) nfev: usize,
+    pub(crate) stages: Vec<StageRecord>,
+    pub(crate) ndata: usize,
+    pub(crate) nfree: usize,
+    pub(crate) chisqr: f64,
+    pub(crate) f_scale: Option<f64>,
+    pub(crate) noise: Option<Noise>,
+    pub(crate) covariance: Covariance,
+    pub(crate) warnings: Vec<Warning>,
+    pub(crate) grid: Option<Grid>,
+    /// Whether it is one set of a joint fit, whose cost it cannot evaluate.
+    pub(crate) is_part: bool,
+    pub(crate) attached: Attached,
 }
 
-/// Fits `objective`, which is of the data alone and was made for `params`, from their values. This
-/// applies the loss of `options` and the priors of `params`.
-pub fn fit(
-    objective: &mut dyn Objective,
-    params: &Parameters,
-    options: &FitOptions,
-) -> Result<FitSummary, Error> {
-    if options.get_max_nfev() == Some(0) {
-        return Err(Error::new(ErrorKind::Options, "max_nfev is 0; it must be at least 1"));
-    }
-    if !kinds::is_plain(objective, params, options) {
-        return kinds::fit(objective, params, options);
-    }
-    let layout = objective.layout();
-    check_size(objective.capacity(), layout.parameters.len())?;
-    let (start, bounds) = (layout.gather(params.values()?.as_slice()), layout.bounds(params));
-    let mut record = Record::default();
-    let minimum = Task::new(objective, &start, &bounds, options).of(params).solve(objective, &mut record)?;
-    Ok(FitSummary { grid: record.grid, ..summarize(objective, params, options, minimum)? })
+/// What was found after a fit and added to its result.
+#[derive(Clone, Debug, Default)]
+pub struct Attached {
+    /// Profile intervals.
+    pub intervals: Option<Arc<Intervals>>,
+    /// Refits of resampled data.
+    pub bootstrap: Option<Arc<Bootstrap>>,
+    /// Samples of the posterior.
+    pub chain: Option<Arc<Chain>>,
 }
 
-/// What the plain least-squares `minimum` says about `params`, which are the start.
-pub fn summarize(
-    objective: &mut dyn Objective,
-    params: &Parameters,
-    options: &FitOptions,
-    minimum: Minimum,
-) -> Result<FitSummary, Error> {
-    summarize_assessed(objective, params, options, minimum, None)
+/// How a rise of the objective's cost turns into a probability.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Noise {
+    /// The rise of the cost at one standard error.
+    pub variance: f64,
+    /// The degrees of freedom of `variance` if the fit estimated it; `None` if it was known.
+    pub freedom: Option<usize>,
 }
 
-pub(crate) fn summarize_assessed(
-    objective: &mut dyn Objective,
-    params: &Parameters,
-    options: &FitOptions,
-    mut minimum: Minimum,
-    assessed: Option<Assessment>,
-) -> Result<FitSummary, Error> {
-    let (structure, ndata) = (params.structure()?, objective.rows());
-    let nfev = assessed.as_ref().map_or(objective.evaluations(), |assessed| assessed.nfev);
-    let mut nested = None;
-    if assessed.is_none() && objective.eliminated() > 0 {
-        let into = nested.insert(Linearization::default());
-        objective.inform(&minimum.point, Measure::Squares, Measure::Squares, into)?;
+impl FitSummary {
+    /// The best parameters, with their standard errors and correlations.
+    pub fn params(&self) -> &Parameters {
+        &self.params
     }
-    let bounds = objective.layout().bounds(params);
-    let mut ignored = without_effect(objective, |j| bounds[j], &minimum);
-    let own = assessed.as_ref().map(|assessed| &assessed.information).or(nested.as_ref());
-    own.iter().for_each(|information| information.eliminated.qualify(&mut minimum));
-    let information = own.unwrap_or(&minimum.linearization);
-    ignored.retain(|&j| !information.is_absorbed(j));
 
-    let mut values = params.values()?.into_vec();
-    objective.layout().scatter(&minimum.point, &mut values);
-    let layout = information.eliminated.extend(objective.layout(), &mut values);
-    structure.resolve(&mut values);
-    let gradients = structure.gradients(&values);
-
-    let chisqr = assessed.as_ref().map_or(information.cost, |assessed| assessed.chisqr);
-    let mut covariance = Covariance::new(information, &ignored, objective.layout(), params.len());
-    if objective.scalar_unit().is_some() {
-        let model = &mut minimum.linearization;
-        model.concave = ignored.into_iter().filter(|&j| model.column_norm(j) > model.tolerance).collect();
+    /// The parameters that the fit started from.
+    pub fn init_params(&self) -> &Parameters {
+        &self.init_params
     }
-    let nfree = assessed.as_ref().map_or(ndata.saturating_sub(covariance.rank()), |assessed| assessed.nfree);
-    let noise = if let Some(assessed) = &assessed {
-        assessed.noise
-    } else if options.get_absolute_sigma() {
-        Some(Noise { variance: 1.0, freedom: None })
-    } else {
-        (nfree > 0).then(|| Noise { variance: chisqr / nfree as f64, freedom: Some(nfree) })
-    };
-    covariance.set_variance(noise.filter(|_| minimum.stop.is_success()).map(|noise| noise.variance));
 
-    let fitted = params.fitted(&values, Some(covariance.uncertainty(&gradients, &values)));
-    let held: Vec<bool> = gradients.iter().map(Option::is_none).collect();
-    let mut warnings = diagnose::warnings(&fitted, &held, &layout, &minimum, &covariance, nfree);
-    warnings.extend(assessed.as_ref().and_then(Assessment::warning));
-    let (init_params, options, stop) = (params.clone(), options.without_callback(), minimum.stop);
-    Ok(FitSummary {
-        params: fitted,
-        init_params,
-        options,
-        stop,
-        nfev,
-        ndata,
-        nfree,
-        chisqr,
-        f_scale: assessed.and_then(|assessed| assessed.f_scale),
-        noise,
-        covariance,
-        warnings,
-        grid: None,
-        is_part: false,
-        attached: Default::default(),
-    })
+    /// The options that it was made with.
+    pub fn options(&self) -> &FitOptions {
+        &self.options
+    }
+
+    /// The method that it was made with.
+    pub fn method(&self) -> Method {
+        self.options.get_method()
+    }
+
+    /// Whether it converged. One that did not has its best point so far, and no standard errors.
+    pub fn success(&self) -> bool {
+        self.stop.is_success()
+    }
+
+    /// Why it stopped.
+    pub fn message(&self) -> String {
+        self.stop.to_string()
+    }
+
+    /// What is doubtful about it.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// The passes over the data, or calls of the closure, that the method made.
+    pub fn nfev(&self) -> usize {
+        self.nfev
+    }
+
+    /// The stages of the fit that made any evaluation, in their order. Those of all but
+    /// [`Stage::Guess`](crate::Stage::Guess) and [`Stage::Summarize`](crate::Stage::Summarize) add up to
+    /// [`nfev`](Self::nfev). A saved file does not keep them.
+    pub fn stages(&self) -> &[StageRecord] {
+        &self.stages
+    }
+
+    /// The grid of [`Method::Brute`], if it was searched to the end. A saved file does not keep it.
+    pub fn grid(&self) -> Option<&Grid> {
+        self.grid.as_ref()
+    }
+
+    /// The number of points, less those of weight 0.
+    pub fn ndata(&self) -> usize {
+        self.ndata
+    }
+
+    /// The number of free parameters.
+    pub fn nvarys(&self) -> usize {
+        self.free().count()
+    }
+
+    /// The degrees of freedom: the points less the rank of the Jacobian.
+    pub fn nfree(&self) -> usize {
+        self.nfree
+    }
+
+    /// The scale of a robust loss, as it was given or estimated.
+    pub fn f_scale(&self) -> Option<f64> {
+        self.f_scale
+    }
+
+    /// χ², the sum of the squared residuals; with a robust loss the sum of their costs, and for counts the
+    /// deviance. Priors are no part of it.
+    pub fn chisqr(&self) -> f64 {
+        self.chisqr
+    }
+
+    /// χ² for each degree of freedom, if there is any.
+    pub fn redchi(&self) -> Option<f64> {
+        (self.nfree > 0).then(|| self.chisqr / self.nfree as f64)
+    }
+
+    /// Akaike's criterion: n·ln(χ²/n) + 2k, or χ² + 2k with absolute sigma or counts.
+    pub fn aic(&self) -> f64 {
+        self.deviance() + 2.0 * self.nvarys() as f64
+    }
+
+    /// The Bayesian criterion: n·ln(χ²/n) + k·ln n, or χ² + k·ln n with absolute sigma or counts.
+    pub fn bic(&self) -> f64 {
+        self.deviance() + self.nvarys() as f64 * (self.ndata as f64).ln()
+    }
+
+    /// The names of the free parameters, in the order of [`covar`](Self::covar).
+    pub fn var_names(&self) -> Vec<&str> {
+        self.free().map(|index| self.params.name_at(index)).collect()
+    }
+
+    /// The covariance of the free parameters. An entry is `None` where a parameter has no standard error.
+    pub fn covar(&self) -> Vec<Vec<Option<f64>>> {
+        let entry = |i, j| self.params.uncertainty()?.covariance(i, j);
+        self.free().map(|i| self.free().map(|j| entry(i, j)).collect()).collect()
+    }
+
+    /// What errors, intervals, bands and samples are scaled by; `None` if the fit cannot tell.
+    #[doc(hidden)]
+    pub fn noise(&self) -> Option<Noise> {
+        self.noise
+    }
+
+    /// The covariance in the form that propagates errors.
+    #[doc(hidden)]
+    pub fn covariance(&self) -> &Covariance {
+        &self.covariance
+    }
+
+    /// What `with_intervals` added.
+    pub fn intervals(&self) -> Option<&Intervals> {
+        self.attached.intervals.as_deref()
+    }
+
+    /// What `with_bootstrap` added.
+    pub fn bootstrap_samples(&self) -> Option<&Bootstrap> {
+        self.attached.bootstrap.as_deref()
+    }
+
+    /// What `with_chain` added.
+    pub fn chain(&self) -> Option<&Chain> {
+        self.attached.chain.as_deref()
+    }
+
+    /// Puts `new` into a `slot`. Its `warnings` take the place of those of what was there.
+    #[doc(hidden)]
+    pub fn attach<T>(
+        &mut self,
+        new: T,
+        slot: fn(&mut Attached) -> &mut Option<Arc<T>>,
+        warnings: fn(&T) -> &[Warning],
+    ) {
+        let new = Arc::new(new);
+        let old = slot(&mut self.attached).replace(new.clone());
+        let replaced = old.iter().flat_map(|old| warnings(old)).chain(warnings(&new));
+        self.warnings.retain(|warning| !replaced.clone().any(|other| other == warning));
+        self.warnings.extend_from_slice(warnings(&new));
+    }
+
+    /// Adds what became known after the fit, or beside it.
+    #[doc(hidden)]
+    pub fn add_warnings(&mut self, warnings: impl IntoIterator<Item = Warning>) {
+        self.warnings.extend(warnings);
+    }
+
+    fn free(&self) -> impl Iterator<Item = usize> {
+        self.params.entries().iter().enumerate().filter(|(_, entry)| entry.vary()).map(|(index, _)| index)
+    }
+
+    /// −2·ln(likelihood), but for a constant.
+    fn deviance(&self) -> f64 {
+        let n = self.ndata as f64;
+        if self.options.is_noise_known() { self.chisqr } else { n * (self.chisqr / n).ln() }
+    }
 }

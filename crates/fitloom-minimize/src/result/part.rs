@@ -3,11 +3,12 @@
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_params::Parameters;
 
-use super::{FitSummary, Warning};
+use super::FitSummary;
+use crate::warning::{Warning, WarningKind};
 
 impl FitSummary {
     /// This fit as one of its sets sees it, which has `ndata` points that cost `chisqr`. `own` has the
-    /// set's names and ties for the parameters at `indices`.
+    /// set's names and ties for the parameters at `indices`. Rows that were left out are the set's to tell of.
     #[doc(hidden)]
     pub fn part(
         &self,
@@ -17,13 +18,15 @@ impl FitSummary {
         chisqr: f64,
     ) -> Result<Self, Error> {
         let pick = |all: &Parameters| own.filled_from(indices.iter().map(|&index| &all.entries()[index]));
-        let (best, covariance) = (pick(&self.params), self.covariance.part(indices));
+        let best = pick(&self.params);
+let covariance = self.covariance.part(indices);
         let values = best.values()?.into_vec();
         let uncertainty = covariance.uncertainty(&own.structure()?.gradients(&values), &values);
         let concerns = |warning: &&Warning| {
             let is_named =
                 |&index: &usize| warning.params().iter().any(|name| name == self.params.name_at(index));
-            warning.params().is_empty() || indices.iter().any(is_named)
+let is_general = warning.params().is_empty() && warning.kind() != WarningKind::RowsOmitted;
+ is_general || indices.iter().any(is_named)
         };
         let renamed = |warning: &Warning| {
             let place = |name: &String| indices.iter().position(|&index| self.params.name_at(index) == name);
@@ -36,6 +39,7 @@ impl FitSummary {
             options: self.options.clone(),
             stop: self.stop.clone(),
             nfev: self.nfev,
+stages: self.stages.clone(),
             ndata,
             nfree: ndata.saturating_sub(covariance.eliminated_rank()),
             chisqr,

@@ -1,17 +1,14 @@
 //! A fit's summary in a saved file.
 
 use fitloom_expr::{Definitions, Error};
-use fitloom_params::Parameters;
 use fitloom_params::saved::{ParametersRecord, Real, damaged, is_default};
 use serde::{Deserialize, Serialize};
 
-use super::covariance::saved::CovarianceRecord;
-use super::{FitSummary, Noise, Warning, WarningKind};
-use crate::FitOptions;
-use crate::methods::{Minimum, Stop};
-use crate::objective::Objective;
+use super::{Attached, FitSummary, Noise};
+use crate::covariance::saved::CovarianceRecord;
 use crate::options::saved::OptionsRecord;
-use crate::uncertainty::Attached;
+use crate::progress::Stop;
+use crate::warning::WarningRecord;
 use crate::uncertainty::saved::{BootstrapRecord, ChainRecord, IntervalsRecord};
 
 /// All of a [`FitSummary`].
@@ -68,6 +65,8 @@ impl SummaryRecord {
             attached: Attached { intervals, bootstrap, chain },
             // Up to millions of points that another search gives again; `FitSummary::grid` says so.
             grid: _,
+            // Version 1 has no place for them.
+            stages: _,
             is_part,
         } = summary;
         Self {
@@ -120,62 +119,9 @@ impl SummaryRecord {
                 chain: self.chain.map(ChainRecord::restore).transpose()?.map(Into::into),
             },
             grid: None,
+stages: Vec::new(),
             is_part: self.is_part,
             params,
         })
-    }
-}
-
-/// How a fit by another program ended.
-pub struct Outcome {
-    /// Whether it converged.
-    pub success: bool,
-    /// Why it stopped.
-    pub message: String,
-    /// The evaluations that it made.
-    pub nfev: usize,
-}
-
-/// What another program's least-squares fit from `start` to `best` says. Nothing moves from `best`.
-pub fn summarize_foreign(
-    objective: &mut dyn Objective,
-    best: &Parameters,
-    start: Parameters,
-    options: &FitOptions,
-    Outcome { success, message, nfev }: Outcome,
-) -> Result<FitSummary, Error> {
-    super::check_size(objective.rows(), objective.layout().parameters.len())?;
-    let point = objective.layout().gather(best.values()?.as_slice());
-    let mut linearization = crate::linear::Linearization::default();
-    objective.linearize(&point, &mut linearization)?;
-    if !linearization.cost.is_finite() {
-        return Err(damaged("its chi-square is not finite at its best values"));
-    }
-    let minimum = Minimum { point, linearization, stop: Stop::Recorded { success, message } };
-    Ok(FitSummary { init_params: start, nfev, ..super::summarize(objective, best, options, minimum)? })
-}
-
-#[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct WarningRecord {
-    kind: String,
-    params: Vec<String>,
-    message: String,
-}
-
-impl WarningRecord {
-    pub fn of_each(warnings: &[Warning]) -> Vec<Self> {
-        let record = |warning: &Warning| Self {
-            kind: warning.kind().to_string(),
-            params: warning.params().to_vec(),
-            message: warning.message().to_owned(),
-        };
-        warnings.iter().map(record).collect()
-    }
-
-    pub fn restore_each(records: Vec<Self>) -> Result<Vec<Warning>, Error> {
-        let restore =
-            |Self { kind, params, message }| Ok(Warning::new(WarningKind::named(&kind)?, message, params));
-        records.into_iter().map(restore).collect()
     }
 }

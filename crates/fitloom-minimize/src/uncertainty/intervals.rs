@@ -5,7 +5,7 @@ use std::fmt;
 use fitloom_params::Parameters;
 
 use super::Level;
-use crate::Warning;
+use crate::warning::Warning;
 
 /// One side of an [`Interval`]. It prints as its value, or as `open` or `failed`.
 #[derive(Clone, Copy, Debug, PartialEq)]

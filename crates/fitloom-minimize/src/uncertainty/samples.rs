@@ -6,7 +6,7 @@ use std::ops::Deref;
 use fitloom_expr::vector::{norm, quantile};
 
 use super::{Interval, Level, Limit};
-use crate::Warning;
+use crate::warning::Warning;
 
 /// Samples of the free parameters and of the ties that depend on them. A statistic is `None` for an
 /// unknown name, and for a tie that is undefined in some sample.

@@ -6,7 +6,7 @@ use fitloom_params::saved::{ParametersRecord, Real, check_length, damaged, float
 use serde::{Deserialize, Serialize};
 
 use super::{Bootstrap, Chain, Interval, Intervals, Level, Limit, Profile, Resampling, Samples, TracePoint};
-use crate::result::saved::WarningRecord;
+use crate::warning::WarningRecord;
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]

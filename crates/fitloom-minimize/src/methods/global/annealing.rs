@@ -2,13 +2,13 @@
 //! Stariolo (1996), with a local descent whenever a chain beats the record. argmin's annealing is the
 //! classical kind, which has neither their law of visits nor their law of acceptance.
 
-use fitloom_expr::Error;
 use rand::Rng;
 use rand_distr::StudentT;
 
+use crate::run::Halt;
 use super::cube::Cube;
 use super::{Random, bottom, variance};
-use crate::methods::search::{Sample, Search};
+use crate::methods::evaluator::{Sample, Evaluator};
 
 /// q of the visits, q of the acceptance, and the first temperature: the usual values.
 const VISIT: f64 = 2.62;
@@ -18,9 +18,9 @@ const CHAINS: usize = 1000;
 /// The width of the cube in the units of a visit: that of the problems which the usual values suit.
 const WIDTH: f64 = 10.0;
 
-pub fn explore(search: &mut Search<'_>, random: &mut Random) -> Result<Sample, Error> {
-    let cube = Cube::new(search)?;
-    let mut here = Sample { point: cube.shares(search.task.start), cost: search.best.cost };
+pub fn explore(evaluator: &mut Evaluator<'_>, random: &mut Random) -> Result<Sample, Halt> {
+    let cube = Cube::new(evaluator)?;
+    let mut here = Sample { point: cube.shares(evaluator.task.start), cost: evaluator.best.cost };
     let mut record = f64::INFINITY;
     for time in (1..=CHAINS).map(|time| time as f64) {
         let cooled = |time: f64| (1.0 + time).powf(VISIT - 1.0) - 1.0;
@@ -29,21 +29,21 @@ pub fn explore(search: &mut Search<'_>, random: &mut Random) -> Result<Sample, E
         for moving in (0..cube.size()).map(|_| 0..cube.size()).chain((0..cube.size()).map(|j| j..j + 1)) {
             let mut shares = here.point.clone();
             shares[moving].iter_mut().for_each(|share| *share = visit(*share, temperature, random));
-            let there = cube.sample(search, shares);
-            let rise = (there.cost - here.cost) / variance(search);
+            let there = cube.sample(evaluator, shares);
+            let rise = (there.cost - here.cost) / variance(evaluator);
             let base = 1.0 - (1.0 - ACCEPT) * rise * time / temperature;
             if there.cost <= here.cost || random.random::<f64>() < base.max(0.0).powf((1.0 - ACCEPT).recip())
             {
                 here = there;
             }
         }
-        if search.best.cost < record {
-            let Sample { point, cost } = bottom(search, &search.best.point.clone())?;
-            (here, record) = (Sample { point: cube.shares(&point), cost }, search.best.cost);
+        if evaluator.best.cost < record {
+            let Sample { point, cost } = bottom(evaluator, &evaluator.best.point.clone())?;
+            (here, record) = (Sample { point: cube.shares(&point), cost }, evaluator.best.cost);
         }
-        search.iterate()?;
+        evaluator.iterate()?;
     }
-    Ok(search.best.clone())
+    Ok(evaluator.best.clone())
 }
 
 /// A jump from `share`, wrapped into the cube. Tsallis's distribution is Student's with

@@ -3,10 +3,12 @@
 use fitloom_expr::names::significant;
 use fitloom_expr::{Error, ErrorKind};
 
+use crate::run::Halt;
 use super::cube::refuse_open;
-use super::{Candidate, Grid, Random};
-use crate::methods::search::{Sample, Search};
-use crate::objective::{Bounds, Objective};
+use super::Random;
+use crate::progress::{Candidate, Grid};
+use crate::methods::evaluator::{Sample, Evaluator};
+use crate::linalg::Bounds;
 
 /// The values of each coordinate, unless the options say otherwise.
 const POINTS: usize = 20;
@@ -21,10 +23,10 @@ struct Axis {
 
 impl Axis {
     /// As in lmfit, a `brute_step` spaces the values, and then also stands in for a missing bound.
-    fn new(search: &Search<'_>, coordinate: usize) -> Option<Self> {
-        let (Bounds { min, max }, task) = (search.task.bounds[coordinate], search.task);
-        let entry = task.params.map(|params| &params.entries()[search.layout().parameters[coordinate]]);
-        let count = if min < max { task.options.get_grid_points().unwrap_or(POINTS) as f64 } else { 1.0 };
+    fn new(evaluator: &Evaluator<'_>, coordinate: usize) -> Option<Self> {
+        let (Bounds { min, max }, task) = (evaluator.task.bounds[coordinate], evaluator.task);
+        let entry = evaluator.budget.run.params().map(|params| &params.entries()[evaluator.layout().parameters[coordinate]]);
+        let count = if min < max { task.grid_points.unwrap_or(POINTS) as f64 } else { 1.0 };
         let is_closed = min.is_finite() && max.is_finite();
         let Some(step) = entry.and_then(|entry| entry.brute_step()) else {
             return is_closed.then_some(Self { coordinate, first: min, last: max, count });
@@ -45,11 +47,11 @@ impl Axis {
 }
 
 /// The axes in the order of the parameters.
-fn axes(search: &Search<'_>) -> Result<Vec<Axis>, Error> {
-    let coordinates = 0..search.task.start.len();
-    refuse_open(search, coordinates.clone().filter(|&j| Axis::new(search, j).is_none()), " or a brute_step")?;
-    let mut axes: Vec<Axis> = coordinates.filter_map(|j| Axis::new(search, j)).collect();
-    axes.sort_by_key(|axis| search.layout().parameters[axis.coordinate]);
+fn axes(evaluator: &Evaluator<'_>) -> Result<Vec<Axis>, Error> {
+    let coordinates = 0..evaluator.task.start.len();
+    refuse_open(evaluator, coordinates.clone().filter(|&j| Axis::new(evaluator, j).is_none()), " or a brute_step")?;
+    let mut axes: Vec<Axis> = coordinates.filter_map(|j| Axis::new(evaluator, j)).collect();
+    axes.sort_by_key(|axis| evaluator.layout().parameters[axis.coordinate]);
     let size: f64 = axes.iter().map(|axis| axis.count).product();
     if size <= Grid::MAX_POINTS as f64 {
         return Ok(axes);
@@ -63,8 +65,8 @@ fn axes(search: &Search<'_>) -> Result<Vec<Axis>, Error> {
     Err(Error::new(ErrorKind::Options, message))
 }
 
-pub fn explore(search: &mut Search<'_>, _: &mut Random) -> Result<Sample, Error> {
-    let (axes, task) = (axes(search)?, search.task);
+pub fn explore(evaluator: &mut Evaluator<'_>, _: &mut Random) -> Result<Sample, Halt> {
+    let (axes, task) = (axes(evaluator)?, evaluator.task);
     let values: Vec<Vec<f64>> = axes.iter().map(|axis| axis.values(task.bounds[axis.coordinate])).collect();
     let point = |mut index: usize| {
         let mut point = task.start.to_vec();
@@ -78,8 +80,8 @@ pub fn explore(search: &mut Search<'_>, _: &mut Random) -> Result<Sample, Error>
     let (size, run) = (values.iter().map(Vec::len).product(), values.last().map_or(1, Vec::len));
     let mut costs = Vec::new();
     for first in (0..size).step_by(run) {
-        costs.extend((first..first + run).map(|index| search.sample(&point(index))));
-        search.iterate()?;
+        costs.extend((first..first + run).map(|index| evaluator.sample(&point(index))));
+        evaluator.iterate()?;
     }
 
     let mut lowest: Vec<usize> = (0..size).filter(|&index| costs[index].is_finite()).collect();
@@ -91,11 +93,11 @@ pub fn explore(search: &mut Search<'_>, _: &mut Random) -> Result<Sample, Error>
     lowest.sort_by(by_cost);
     let mut candidates = Vec::new();
     for &index in &lowest {
-        candidates.extend(search.values(&point(index))?.map(|values| Candidate::new(values, costs[index])));
+        candidates.extend(evaluator.values(&point(index))?.map(|values| Candidate::new(values, costs[index])));
     }
     let best = lowest.first().map(|&index| Sample { point: point(index), cost: costs[index] });
-    let names = axes.iter().map(|axis| search.name(axis.coordinate));
+    let names = axes.iter().map(|axis| evaluator.name(axis.coordinate));
     let axes = names.zip(values).collect();
-    search.record.grid = Some(Grid::new(axes, costs, candidates));
+    evaluator.budget.run.keep_grid(Grid::new(axes, costs, candidates));
     Ok(best.unwrap_or_else(|| Sample::unknown(task.start)))
 }

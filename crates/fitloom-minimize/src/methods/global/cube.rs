@@ -6,8 +6,8 @@ use rand::Rng;
 use rand::seq::SliceRandom;
 
 use super::Random;
-use crate::methods::search::{Sample, Search};
-use crate::objective::{Bounds, Objective};
+use crate::methods::evaluator::{Sample, Evaluator};
+use crate::linalg::Bounds;
 
 pub struct Cube<'a>(&'a [Bounds]);
 
@@ -16,10 +16,10 @@ pub struct Cube<'a>(&'a [Bounds]);
 const WIDE: f64 = 1e3;
 
 impl<'a> Cube<'a> {
-    pub fn new(search: &Search<'a>) -> Result<Self, Error> {
-        let bounds = search.task.bounds;
+    pub fn new(evaluator: &Evaluator<'a>) -> Result<Self, Error> {
+        let bounds = evaluator.task.bounds;
         let is_open = |&j: &usize| !(bounds[j].min.is_finite() && bounds[j].max.is_finite());
-        refuse_open(search, (0..bounds.len()).filter(is_open), "")?;
+        refuse_open(evaluator, (0..bounds.len()).filter(is_open), "")?;
         Ok(Self(bounds))
     }
 
@@ -50,8 +50,8 @@ impl<'a> Cube<'a> {
     }
 
     /// `shares` with the cost there.
-    pub fn sample(&self, search: &mut Search<'_>, shares: Vec<f64>) -> Sample {
-        Sample { cost: search.sample(&self.point(&shares)), point: shares }
+    pub fn sample(&self, evaluator: &mut Evaluator<'_>, shares: Vec<f64>) -> Sample {
+        Sample { cost: evaluator.sample(&self.point(&shares)), point: shares }
     }
 
     /// A Latin hypercube: along every axis, one of the `count` points lies in each of `count` slices.
@@ -74,13 +74,13 @@ fn logarithms(Bounds { min, max }: Bounds) -> Option<(f64, f64)> {
 }
 
 /// An error that names the coordinates in `open`, if there are any. `or` adds another remedy.
-pub fn refuse_open(search: &Search<'_>, open: impl Iterator<Item = usize>, or: &str) -> Result<(), Error> {
+pub fn refuse_open(evaluator: &Evaluator<'_>, open: impl Iterator<Item = usize>, or: &str) -> Result<(), Error> {
     let mut open: Vec<usize> = open.collect();
     if open.is_empty() {
         return Ok(());
     }
-    open.sort_by_key(|&j| search.layout().parameters[j]);
-    let (method, names) = (search.task.options.get_method(), list(open.iter().map(|&j| search.name(j))));
+    open.sort_by_key(|&j| evaluator.layout().parameters[j]);
+    let (method, names) = (evaluator.task.method, list(open.iter().map(|&j| evaluator.name(j))));
     let message = format!(
         "the method `{method}` needs finite bounds on both sides of {names}: set them{or}, or use \
          `basinhopping`, which needs none"

@@ -1,13 +1,13 @@
 //! Differential evolution (Storn and Price, 1997) in its scheme rand/1/bin, with the weight of the
 //! difference drawn anew for each generation.
 
-use fitloom_expr::Error;
 use rand::Rng;
 use rand::seq::index;
 
+use crate::run::Halt;
 use super::cube::Cube;
 use super::{Random, variance};
-use crate::methods::search::{Sample, Search};
+use crate::methods::evaluator::{Sample, Evaluator};
 
 const MEMBERS_PER_COORDINATE: usize = 15;
 const FEWEST_MEMBERS: usize = 40;
@@ -16,25 +16,25 @@ const GENERATIONS: std::ops::Range<usize> = 30..1000;
 /// The chance that a coordinate comes from the mutant. A high one suits correlated parameters.
 const CROSSOVER: f64 = 0.9;
 
-pub fn explore(search: &mut Search<'_>, random: &mut Random) -> Result<Sample, Error> {
-    let cube = Cube::new(search)?;
+pub fn explore(evaluator: &mut Evaluator<'_>, random: &mut Random) -> Result<Sample, Halt> {
+    let cube = Cube::new(evaluator)?;
     let mut places = cube.spread((MEMBERS_PER_COORDINATE * cube.size()).max(FEWEST_MEMBERS), random);
-    places[0] = cube.shares(search.task.start);
-    let mut members: Vec<Sample> = places.into_iter().map(|place| cube.sample(search, place)).collect();
+    places[0] = cube.shares(evaluator.task.start);
+    let mut members: Vec<Sample> = places.into_iter().map(|place| cube.sample(evaluator, place)).collect();
     for generation in 0..GENERATIONS.end {
         let weight = random.random_range(0.4..0.9);
         for k in 0..members.len() {
-            let child = cube.sample(search, breed(&members, k, weight, random));
+            let child = cube.sample(evaluator, breed(&members, k, weight, random));
             if child.cost <= members[k].cost {
                 members[k] = child;
             }
         }
-        search.iterate()?;
-        if generation >= GENERATIONS.start && have_gathered(&members, variance(search)) {
+        evaluator.iterate()?;
+        if generation >= GENERATIONS.start && have_gathered(&members, variance(evaluator)) {
             break;
         }
     }
-    Ok(search.best.clone())
+    Ok(evaluator.best.clone())
 }
 
 fn breed(members: &[Sample], parent: usize, weight: f64, random: &mut Random) -> Vec<f64> {

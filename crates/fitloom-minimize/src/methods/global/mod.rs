@@ -8,41 +8,37 @@ pub mod basinhopping;
 pub mod brute;
 mod cube;
 pub mod evolution;
-mod grid;
 pub mod multistart;
 pub mod swarm;
 
-pub use grid::{Candidate, Grid};
-
-use fitloom_expr::Error;
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
 
-use super::Minimum;
-use super::search::{Sample, Search};
-use crate::objective::Objective;
+use crate::run::Halt;
+use super::{Minimum, leastsq};
+use super::evaluator::{Sample, Evaluator};
 
 pub fn minimize(
-    search: &mut Search<'_>,
-    explore: fn(&mut Search<'_>, &mut Random) -> Result<Sample, Error>,
-) -> Result<Minimum, Error> {
-    let start = search.task.start;
-    let at_start = search.sample(start);
-    let found = explore(search, &mut Random::seed_from_u64(search.task.options.get_seed()))?;
-    let minimum = search.polish(if found.cost.is_finite() { &found.point } else { start })?;
-    if at_start < minimum.linearization.cost { search.polish(start) } else { Ok(minimum) }
+    evaluator: &mut Evaluator<'_>,
+    explore: fn(&mut Evaluator<'_>, &mut Random) -> Result<Sample, Halt>,
+) -> Result<Minimum, Halt> {
+    let start = evaluator.task.start;
+    let at_start = Sample { point: start.to_vec(), cost: evaluator.sample(start) };
+    let found = explore(evaluator, &mut Random::seed_from_u64(evaluator.budget.run.seed()))?;
+    let minimum = leastsq::minimize(evaluator, if found.cost.is_finite() { &found.point } else { start })?;
+    if at_start.cost < minimum.cost() { leastsq::minimize(evaluator, start) } else { Ok(minimum) }
 }
 
 /// The bottom of the valley that `from` lies in.
-fn bottom(search: &mut Search<'_>, from: &[f64]) -> Result<Sample, Error> {
-    if !search.sample(from).is_finite() {
+fn bottom(evaluator: &mut Evaluator<'_>, from: &[f64]) -> Result<Sample, Halt> {
+    if !evaluator.sample(from).is_finite() {
         return Ok(Sample::unknown(from));
     }
-    let Minimum { point, linearization, .. } = search.sound(from)?;
+    let Minimum { point, linearization, .. } = leastsq::explore(evaluator, from)?;
     Ok(Sample { point, cost: linearization.cost })
 }
 
 /// The rise of the cost at one standard error from the best point so far.
-fn variance(search: &Search<'_>) -> f64 {
-    search.variance(search.best.cost)
+fn variance(evaluator: &Evaluator<'_>) -> f64 {
+    evaluator.layout().variance(evaluator.best.cost)
 }

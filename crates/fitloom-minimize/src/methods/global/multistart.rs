@@ -1,21 +1,21 @@
 //! Local descents from the start and from a Latin hypercube (McKay, Beckman and Conover, 1979).
 
-use fitloom_expr::Error;
 
+use crate::run::Halt;
 use super::cube::Cube;
 use super::{Random, bottom};
-use crate::methods::search::{Sample, Search};
+use crate::methods::evaluator::{Sample, Evaluator};
 
 const STARTS_PER_COORDINATE: usize = 20;
 
-pub fn explore(search: &mut Search<'_>, random: &mut Random) -> Result<Sample, Error> {
-    let cube = Cube::new(search)?;
+pub fn explore(evaluator: &mut Evaluator<'_>, random: &mut Random) -> Result<Sample, Halt> {
+    let cube = Cube::new(evaluator)?;
     let spread = cube.spread(STARTS_PER_COORDINATE * (cube.size() + 1), random);
     for start in
-        [search.task.start.to_vec()].into_iter().chain(spread.iter().map(|shares| cube.point(shares)))
+        [evaluator.task.start.to_vec()].into_iter().chain(spread.iter().map(|shares| cube.point(shares)))
     {
-        bottom(search, &start)?;
-        search.iterate()?;
+        bottom(evaluator, &start)?;
+        evaluator.iterate()?;
     }
-    Ok(search.best.clone())
+    Ok(evaluator.best.clone())
 }

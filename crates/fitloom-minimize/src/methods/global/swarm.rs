@@ -5,13 +5,13 @@ use std::cell::RefCell;
 
 use argmin::core::{PopulationState, State};
 use argmin::solver::particleswarm::ParticleSwarm;
-use fitloom_expr::Error;
 use rand::SeedableRng;
 
+use crate::run::Halt;
 use super::cube::Cube;
 use super::{Random, bottom, variance};
 use crate::methods::adapter::{Function, drive};
-use crate::methods::search::{Sample, Search};
+use crate::methods::evaluator::{Sample, Evaluator};
 
 const SWARMS: usize = 4;
 const PARTICLES_PER_COORDINATE: usize = 10;
@@ -19,28 +19,28 @@ const MOST_ITERATIONS: u64 = 300;
 /// A swarm has settled after this many iterations without gaining a standard error.
 const PATIENCE: u64 = 25;
 
-pub fn explore(search: &mut Search<'_>, random: &mut Random) -> Result<Sample, Error> {
-    let cube = Cube::new(search)?;
+pub fn explore(evaluator: &mut Evaluator<'_>, random: &mut Random) -> Result<Sample, Halt> {
+    let cube = Cube::new(evaluator)?;
     for _ in 0..SWARMS {
-        let best = fly(search, &cube, Random::from_rng(random))?;
-        bottom(search, &cube.point(&best))?;
+        let best = fly(evaluator, &cube, Random::from_rng(random))?;
+        bottom(evaluator, &cube.point(&best))?;
     }
-    Ok(search.best.clone())
+    Ok(evaluator.best.clone())
 }
 
 /// The best place that one swarm finds.
-fn fly(search: &mut Search<'_>, cube: &Cube<'_>, random: Random) -> Result<Vec<f64>, Error> {
+fn fly(evaluator: &mut Evaluator<'_>, cube: &Cube<'_>, random: Random) -> Result<Vec<f64>, Halt> {
     let corners = (vec![0.0; cube.size()], vec![1.0; cube.size()]);
     let (mut best, mut last_gain) = (corners.0.clone(), (0, f64::INFINITY));
     let solver = ParticleSwarm::new(corners, PARTICLES_PER_COORDINATE * (cube.size() + 2));
-    let search = RefCell::new(search);
-    let cost = |shares: &Vec<f64>| search.borrow_mut().sample(&cube.point(shares));
+    let evaluator = RefCell::new(evaluator);
+    let cost = |shares: &Vec<f64>| evaluator.borrow_mut().sample(&cube.point(shares));
     drive(Function(&cost), solver.with_rng_generator(random), PopulationState::new(), |state| {
-        search.borrow_mut().iterate()?;
+        evaluator.borrow_mut().iterate()?;
         if let Some(leader) = state.get_param() {
             best.clone_from(&leader.position);
         }
-        if state.get_cost() < last_gain.1 - variance(&search.borrow()) {
+        if state.get_cost() < last_gain.1 - variance(&evaluator.borrow()) {
             last_gain = (state.get_iter(), state.get_cost());
         }
         Ok(state.get_iter() < MOST_ITERATIONS.min(last_gain.0 + PATIENCE))

@@ -5,245 +5,217 @@
 //! (1975), at no extra pass where the plain step is already good.
 
 mod stall;
-mod step;
+mod trust_region;
 
-use fitloom_expr::Error;
+use std::mem::swap;
 
-use super::{Minimum, Stop};
-use crate::linear::Linearization;
-use crate::objective::{Bounds, Objective};
-use step::Region;
-pub(super) use step::{Step, Stepper};
+use super::Minimum;
+use super::evaluator::Evaluator;
+use crate::linalg::{Bounds, Ellipsoid, Linearization, StepSolver};
+use crate::objective::Order;
+use crate::progress::Stop;
+use crate::run::Halt;
+use crate::termination::Termination;
 
-/// When to stop.
-#[derive(Clone, Copy, Debug)]
-pub struct Settings {
-    /// The count of the objective's evaluations at which to give up.
-    pub limit: usize,
-    /// The Gauss–Newton step, in standard errors, that counts as converged.
-    pub tolerance: f64,
-    /// Whether a doubtful end earns more descents.
-    pub retry: bool,
+/// Steps below the rounding of the cost go on while each predicts less than this share of the last.
+const CONTRACTION: f64 = 0.8;
+/// A damped step that predicts less than this share of the rounding is not worth an evaluation.
+const LEAST_REDUCTION: f64 = 0.25;
+/// A step that gains this share of its prediction needs no projection to rescue it.
+const SUFFICIENT_RATIO: f64 = 0.5;
+/// Any projection that removes this share of the cost is worth an evaluation.
+const WORTHWHILE_PROJECTION: f64 = 0.1;
+/// One projection is exact but for rounding, which matters when it removes nearly all the cost.
+const PROJECTIONS: usize = 3;
+/// The relative error of the cost that a projection predicts: ε over the square of the least safe pivot.
+const PREDICTION_ERROR: f64 = 1e-9;
+
+/// The descent of the evaluator's task from `start`. Each step is an iteration.
+pub fn minimize(evaluator: &mut Evaluator<'_>, start: &[f64]) -> Result<Minimum, Halt> {
+    let tolerance = evaluator.task.tolerance;
+    Descent::new(evaluator, tolerance, true).run(start)
 }
 
-impl Settings {
-    /// The defaults, with `limit`.
-    pub fn new(limit: usize) -> Self {
-        Self { limit, tolerance: 1e-7, retry: true }
-    }
+/// A short descent inside another method, to learn how deep the valley of `start` is.
+pub fn explore(evaluator: &mut Evaluator<'_>, start: &[f64]) -> Result<Minimum, Halt> {
+    /// The cost is then within 1e-6 variances of its minimum.
+    const TOLERANCE: f64 = 1e-3;
+    /// For each coordinate: MINPACK's default limit.
+    const EVALUATIONS: usize = 200;
+    let whole = evaluator.budget;
+    evaluator.budget = whole.within(EVALUATIONS * (start.len() + 1));
+    let ended = Descent::new(evaluator, TOLERANCE, false).run(start);
+    evaluator.budget = whole;
+    ended.and_then(|end| if end.stop == Stop::Budget && whole.is_spent() { Err(Halt::Budget) } else { Ok(end) })
 }
 
-/// Minimizes `objective` from `start`, which lies within `bounds`.
-pub fn minimize(
-    objective: &mut dyn Objective,
-    start: &[f64],
-    bounds: &[Bounds],
-    settings: &Settings,
-) -> Result<Minimum, Error> {
-    /// The most evaluations that lead a peak to its place.
-    const LEADING: usize = 30;
-    let (linear, spent) = (objective.layout().linear, objective.evaluations());
-    let may_retry = settings.retry && 0 < linear && linear < start.len();
-    // Projection can switch a term off, or run into a valley where two terms cancel. Half of a
-    // large budget is kept for descents that stay nearer to the start.
-    let kept = if may_retry { settings.limit.saturating_sub(spent + 1000) / 2 } else { 0 };
-    let first = Settings { limit: settings.limit - kept, ..*settings };
-    let descent = Descent::new(objective, start, bounds, first, linear)?;
-    let has_faded = has_shrunk(descent.objective, start, &descent.current.point, 0.5);
-    let mut best = descent.run()?;
-    let may_go_on = |objective: &dyn Objective| may_retry && objective.evaluations() < settings.limit;
-
-    // A peak that starts off its place can fade or turn into a dip, and then stray far. So it is also led
-    // to its place with the amplitude that it started with.
-    if (has_faded || has_shrunk(objective, start, &best.point, 0.0)) && may_go_on(objective) {
-        let mut held = bounds.to_vec();
-        objective.layout().amplitudes.iter().for_each(|&j| held[j] = Bounds::only(start[j]));
-        let limit = objective.evaluations() + LEADING.min((settings.limit - objective.evaluations()) / 2);
-        let led = Descent::new(objective, start, &held, Settings { limit, tolerance: 0.1, ..first }, linear)?
-            .run()?;
-        if objective.evaluations() < first.limit {
-            best = better(best, Descent::new(objective, &led.point, bounds, first, linear)?.run()?, bounds);
-        }
-    }
-    if !is_sound(&best, bounds) && may_go_on(objective) {
-        best = better(best, Descent::new(objective, start, bounds, *settings, 0)?.run()?, bounds);
-    }
-    Ok(best)
-}
-
-/// Whether an amplitude at `point` is less than `share` of that at `start`; for 0, whether it changed its sign.
-fn has_shrunk(objective: &dyn Objective, start: &[f64], point: &[f64], share: f64) -> bool {
-    objective.layout().amplitudes.iter().any(|&j| start[j] != 0.0 && point[j] / start[j] < share)
-}
-
-/// The lower of two ends; of equal ones the second, if it is sound.
-fn better(first: Minimum, second: Minimum, bounds: &[Bounds]) -> Minimum {
-    let slack = first.linearization.rounding(&first.point).min(1e-6 * first.linearization.cost);
-    let gain = first.linearization.cost - second.linearization.cost;
-    if gain > slack || (gain >= -slack && is_sound(&second, bounds)) { second } else { first }
-}
-
-/// Whether a descent converged with every free coordinate still of some effect.
-fn is_sound(minimum: &Minimum, bounds: &[Bounds]) -> bool {
-    const INDEPENDENT: f64 = 1e-7;
-    let triangle = &minimum.linearization.triangle;
-    matches!(minimum.stop, Stop::Converged { .. } | Stop::Resolution | Stop::NothingToVary)
-        && bounds.iter().enumerate().all(|(k, b)| b.min == b.max || triangle.row(k)[k].abs() > INDEPENDENT)
-}
-
-/// A point and what is known there.
+/// A point and its model.
 #[derive(Default)]
-struct Iterate {
+struct Linearized {
     point: Vec<f64>,
     model: Linearization,
 }
 
-struct Descent<'a> {
-    objective: &'a mut dyn Objective,
-    settings: Settings,
+struct Descent<'a, 'b> {
+    evaluator: &'a mut Evaluator<'b>,
+    tolerance: f64,
+    /// Whether its steps are the iterations of the fit.
+    reports: bool,
     bounds: Vec<Bounds>,
     /// The first so many coordinates are projected.
     linear: usize,
-    current: Iterate,
-    trial: Iterate,
-    projected: Iterate,
-    region: Region,
-    stepper: Stepper,
-    step: Step,
+    current: Linearized,
+    trial: Linearized,
+    projected: Linearized,
+    solver: StepSolver,
 }
 
-impl<'a> Descent<'a> {
-    fn new(
-        objective: &'a mut dyn Objective,
-        start: &[f64],
-        bounds: &[Bounds],
-        settings: Settings,
-        linear: usize,
-    ) -> Result<Self, Error> {
-        let mut trial = Iterate { point: start.to_vec(), ..Iterate::default() };
-        objective.linearize(start, &mut trial.model)?;
-        if !trial.model.cost.is_finite() {
-            return Err(objective.explain(start));
+impl<'a, 'b> Descent<'a, 'b> {
+    fn new(evaluator: &'a mut Evaluator<'b>, tolerance: f64, reports: bool) -> Self {
+        Self {
+            tolerance,
+            reports,
+            bounds: evaluator.task.bounds.to_vec(),
+            linear: if evaluator.task.projects { evaluator.layout().linear } else { 0 },
+            current: Linearized::default(),
+            trial: Linearized::default(),
+            projected: Linearized::default(),
+            solver: StepSolver::default(),
+            evaluator,
         }
-        let (bounds, (current, projected, region, stepper, step)) = (bounds.to_vec(), Default::default());
-        let mut descent =
-            Self { objective, settings, bounds, linear, current, trial, projected, region, stepper, step };
-        // With nothing else to move, the projection is the whole fit.
-        let is_all = descent.bounds[linear..].iter().all(|b| b.min == b.max);
-        descent.project(descent.trial.model.cost, if is_all { 0.0 } else { descent.trial.model.cost })?;
-        std::mem::swap(&mut descent.current, &mut descent.trial);
-        Ok(descent)
     }
 
-    fn run(mut self) -> Result<Minimum, Error> {
-        let mut stop =
-            if self.bounds.iter().all(|b| b.min == b.max) { Stop::NothingToVary } else { self.descend()? };
-        if stop == Stop::Stalled {
-            stop = self.work_around_stall()?;
+    fn run(mut self, start: &[f64]) -> Result<Minimum, Halt> {
+        self.trial.point = start.to_vec();
+        self.evaluator.linearize(start, Order::Step, &mut self.trial.model)?;
+        let cost = self.trial.model.cost;
+        if !cost.is_finite() {
+            return Ok(Minimum::undefined(start));
         }
+        // With nothing else to move, the projection is the whole fit.
+        let is_linear = self.bounds[self.linear..].iter().all(|bounds| bounds.is_fixed());
+        self.project(cost, if is_linear { 0.0 } else { cost })?;
+        self.accept()?;
+        let stop = match self.converge() {
+            Err(Halt::Budget) => Stop::Budget,
+            ended => ended?,
+        };
         Ok(Minimum { point: self.current.point, linearization: self.current.model, stop })
     }
 
-    fn descend(&mut self) -> Result<Stop, Error> {
-        /// A step that gains less than this share of what its model promised is refused.
-        const ACCEPTABLE: f64 = 1e-4;
-        /// A Gauss–Newton step that cannot be taken is no loss if it is this short, in standard errors.
-        const NEGLIGIBLE: f64 = 1e-2;
-        self.region.reset(&self.current.model, self.linear);
-        // The promise at the last point that was left by a step too small to check.
-        let mut unchecked = f64::INFINITY;
-        loop {
-            let Iterate { point, model } = &self.current;
-            self.stepper.gauss_newton(model, point, &self.bounds, point.len(), &mut self.step);
-            let (cost, promise, rounding) = (model.cost, self.step.gain, model.rounding(point));
-            let length = if promise > 0.0 { (promise / self.variance()).sqrt() } else { 0.0 };
-            if length <= self.settings.tolerance {
-                return Ok(Stop::Converged { step: length, tolerance: self.settings.tolerance });
-            }
-            if promise >= 0.8 * unchecked && promise <= rounding || self.step.point == *point {
-                return Ok(Stop::Resolution);
-            }
-            if self.is_spent() {
-                return Ok(Stop::Budget);
-            }
+    fn converge(&mut self) -> Result<Stop, Halt> {
+        if self.bounds.iter().all(|bounds| bounds.is_fixed()) {
+            return Ok(Stop::NothingToVary);
+        }
+        match self.descend()? {
+            Stop::Stalled => self.work_around_stall(),
+            stop => Ok(stop),
+        }
+    }
 
-            // Below rounding the cost cannot judge a step, but the gradient still can: such steps go on
-            // while each shortens the next.
-            if promise <= rounding {
-                self.evaluate_step()?;
-                if !(..=cost + 2.0 * rounding).contains(&self.trial.model.cost) {
+    /// The main loop.
+    fn descend(&mut self) -> Result<Stop, Halt> {
+        let mut region = trust_region::first(&self.current.model, self.linear);
+        // The predicted reduction of the last step, if that was too small for the cost to confirm.
+        let mut unconfirmed = f64::INFINITY;
+        loop {
+            let Linearized { point, model } = &self.current;
+            self.solver.gauss_newton(model, point, &self.bounds, point.len());
+            let termination = Termination::new(self.evaluator.layout(), point, model, &self.solver.step);
+            let Termination { predicted_reduction, rounding, .. } = termination;
+            let is_contracting = predicted_reduction < CONTRACTION * unconfirmed;
+            if let Some(stop) = termination.test(self.tolerance, if is_contracting { 0.0 } else { rounding }) {
+                return Ok(stop);
+            }
+            if predicted_reduction <= rounding {
+                if !self.step_below_rounding(rounding)? {
                     return Ok(Stop::Resolution);
                 }
-                unchecked = promise;
-                std::mem::swap(&mut self.current, &mut self.trial);
-                continue;
-            }
-
-            self.stepper.confine(model, point, &self.bounds, &mut self.region, &mut self.step);
-            let (gain, taken) = (self.step.gain, self.region.length(point, &self.step.point));
-            if !(0.25 * rounding..).contains(&gain) || self.step.point == *point {
-                let is_negligible = length <= NEGLIGIBLE || promise <= 100.0 * rounding;
-                return Ok(if is_negligible { Stop::Resolution } else { Stop::Stalled });
-            }
-            self.evaluate_step()?;
-            self.project(cost, cost - 0.5 * gain)?;
-            let ratio = (cost - self.trial.model.cost) / gain;
-            self.region.adapt(ratio, taken);
-            if ratio > ACCEPTABLE {
-                std::mem::swap(&mut self.current, &mut self.trial);
-                self.region.rescale(&self.current.model, self.linear);
-                unchecked = f64::INFINITY;
-            } else if taken == 0.0 {
-                return Ok(if length <= NEGLIGIBLE { Stop::Resolution } else { Stop::Stalled });
+                unconfirmed = predicted_reduction;
+            } else if self.step_within(&mut region, rounding)? {
+                unconfirmed = f64::INFINITY;
+            } else {
+                return Ok(if termination.is_negligible() { Stop::Resolution } else { Stop::Stalled });
             }
         }
     }
 
-    /// Solves for the linear coordinates at the trial point, where that brings its cost below
-    /// `to_beat` and either the cost is above `good` or much of it is the linear coordinates' fault.
-    fn project(&mut self, to_beat: f64, good: f64) -> Result<(), Error> {
-        /// One solution is exact but for rounding, which matters when it removes nearly all the cost.
-        const ROUNDS: usize = 3;
-        const WORTHWHILE: f64 = 0.1;
-        for round in 0..ROUNDS {
-            let Iterate { point, model } = &self.trial;
-            if self.linear == 0 || !model.cost.is_finite() || self.is_spent() {
+    /// The cost cannot judge so small a step, but the gradient at its end still can. So it is taken unless
+    /// the cost rises by more than the rounding at both ends. Returns whether it was.
+    fn step_below_rounding(&mut self, rounding: f64) -> Result<bool, Halt> {
+        self.evaluate_step()?;
+        let is_taken = self.trial.model.cost <= self.current.model.cost + 2.0 * rounding;
+        if is_taken {
+            self.accept()?;
+        }
+        Ok(is_taken)
+    }
+
+    /// Tries the step within `region`, and adapts that by ratio = actual / predicted reduction. Returns
+    /// false if the region leaves no step worth a try.
+    fn step_within(&mut self, region: &mut Ellipsoid, rounding: f64) -> Result<bool, Halt> {
+        let Linearized { point, model } = &self.current;
+        self.solver.confine(model, point, &self.bounds, region);
+        let cost = model.cost;
+        let predicted = self.solver.step.predicted_reduction;
+        let length = region.length(point, &self.solver.step.point);
+        if predicted.is_nan() || predicted < LEAST_REDUCTION * rounding || self.solver.step.point == *point {
+            return Ok(false);
+        }
+        self.evaluate_step()?;
+        self.project(cost, cost - SUFFICIENT_RATIO * predicted)?;
+        let ratio = (cost - self.trial.model.cost) / predicted;
+        region.radius = trust_region::next_radius(region.radius, length, ratio);
+        if ratio > trust_region::ACCEPTABLE_RATIO {
+            self.accept()?;
+            trust_region::rescale(region, &self.current.model, self.linear);
+            return Ok(true);
+        }
+        // No smaller region would change a step that moved only linear coordinates.
+        Ok(length != 0.0)
+    }
+
+    /// Solves for the linear coordinates at the trial point, where that brings its cost below `to_beat`, and
+    /// either the cost is above `sufficient` or much of it is theirs.
+    fn project(&mut self, to_beat: f64, sufficient: f64) -> Result<(), Halt> {
+        for round in 0..PROJECTIONS {
+            let Linearized { point, model } = &self.trial;
+            let cost = model.cost;
+            if self.linear == 0 || !cost.is_finite() || self.evaluator.budget.is_spent() {
                 break;
             }
-            let (cost, rescues) = (model.cost, round == 0 && model.cost > good);
-            let pays = |gain: f64| {
-                (rescues || gain > WORTHWHILE * cost)
-                    && cost - gain < to_beat + 1e-9 * cost
-                    && gain > model.rounding(point)
+            let needs_rescue = round == 0 && cost > sufficient;
+            let pays = |reduction: f64| {
+                (needs_rescue || reduction > WORTHWHILE_PROJECTION * cost)
+                    && cost - reduction < to_beat + PREDICTION_ERROR * cost
+                    && reduction > model.rounding(point)
             };
-            if !pays(model.promise(self.linear)) {
+            // Bounds can only lessen the reduction, so the cheap test comes first.
+            if !pays(model.predicted_reduction(self.linear)) {
                 break;
             }
-            self.stepper.gauss_newton(model, point, &self.bounds, self.linear, &mut self.step);
-            if !pays(self.step.gain) {
+            self.solver.gauss_newton(model, point, &self.bounds, self.linear);
+            if !pays(self.solver.step.predicted_reduction) {
                 break;
             }
-            self.projected.point.clone_from(&self.step.point);
-            self.objective.linearize_again(point, &self.projected.point, &mut self.projected.model)?;
-            if !(..cost).contains(&self.projected.model.cost) {
+            self.projected.point.clone_from(&self.solver.step.point);
+            self.evaluator.linearize(&self.projected.point, Order::Step, &mut self.projected.model)?;
+            if self.projected.model.cost.is_nan() || self.projected.model.cost >= cost {
                 break;
             }
-            std::mem::swap(&mut self.trial, &mut self.projected);
+            swap(&mut self.trial, &mut self.projected);
         }
         Ok(())
     }
 
-    fn evaluate_step(&mut self) -> Result<(), Error> {
-        self.trial.point.clone_from(&self.step.point);
-        self.objective.linearize(&self.trial.point, &mut self.trial.model)
+    fn evaluate_step(&mut self) -> Result<(), Halt> {
+        self.trial.point.clone_from(&self.solver.step.point);
+        self.evaluator.linearize(&self.trial.point, Order::Step, &mut self.trial.model)
     }
 
-    /// The variance of one residual, as the current cost estimates it.
-    fn variance(&self) -> f64 {
-        self.objective.variance(self.current.model.cost)
-    }
-
-    fn is_spent(&self) -> bool {
-        self.objective.evaluations() >= self.settings.limit
+    /// Moves to the trial point.
+    fn accept(&mut self) -> Result<(), Halt> {
+        swap(&mut self.current, &mut self.trial);
+        if self.reports { self.evaluator.iterate() } else { Ok(()) }
     }
 }

@@ -1,24 +1,29 @@
-//! What to do when no step helps although the derivatives promise a gain.
+//! What to do when no step helps although the derivatives predict a reduction.
 //!
 //! Usually a few coordinates sit at a corner, a jump or the edge of the model's domain, and spoil every
-//! step. They are held while the others converge, and then tried again.
+//! step. They join the active set while the others converge, and are then released.
 
-use fitloom_expr::Error;
+use super::{Descent, Linearized};
+use crate::linalg::Bounds;
+use crate::progress::Stop;
+use crate::run::Halt;
 
-use super::{Descent, Stop};
-use crate::objective::Bounds;
+/// The most times that blocked coordinates are released.
+const ROUNDS: usize = 50;
+/// The length of a probe, in standard errors with all other coordinates held.
+const PROBE: f64 = 1e-3;
+/// A coordinate is probed if its own minimum seems to be at least this many probes away.
+const LEAST_PROBES: f64 = 10.0;
+/// A probe must gain this share of what the derivative predicts.
+const SUFFICIENT_DECREASE: f64 = 0.25;
 
-impl Descent<'_> {
-    pub(super) fn work_around_stall(&mut self) -> Result<Stop, Error> {
-        const ROUNDS: usize = 50;
-        let given = self.bounds.clone();
+impl Descent<'_, '_> {
+    pub(super) fn work_around_stall(&mut self) -> Result<Stop, Halt> {
         for _ in 0..ROUNDS {
             let before = self.current.model.cost;
-            let Some(blocked) = self.converge_around_blocked()? else {
-                return Ok(if self.is_spent() { Stop::Budget } else { Stop::Stalled });
-            };
-            self.bounds.clone_from(&given);
-            if before - self.current.model.cost <= 1e-6 * self.variance() {
+            let Some(blocked) = self.converge_around_blocked()? else { return Ok(Stop::Stalled) };
+            self.bounds.copy_from_slice(self.evaluator.task.bounds);
+            if before - self.current.model.cost <= PROBE * PROBE * self.variance() {
                 return Ok(Stop::Doubtful { blocked });
             }
             match self.descend()? {
@@ -30,49 +35,49 @@ impl Descent<'_> {
     }
 
     /// Holds blocked coordinates until the rest converge, and returns them; `None` if that fails.
-    fn converge_around_blocked(&mut self) -> Result<Option<Vec<usize>>, Error> {
+    fn converge_around_blocked(&mut self) -> Result<Option<Vec<usize>>, Halt> {
         let mut held = Vec::new();
         loop {
             let Some(blocked) = self.blocked()? else { return Ok(None) };
             blocked.iter().for_each(|&j| self.bounds[j] = Bounds::only(self.current.point[j]));
             held.extend(&blocked);
-            match self.descend()? {
-                Stop::Stalled if !blocked.is_empty() => {}
-                Stop::Budget => return Ok(None),
-                _ => return Ok(Some(held)),
+            if self.descend()? != Stop::Stalled || blocked.is_empty() {
+                return Ok(Some(held));
             }
         }
     }
 
-    /// The coordinates that have a slope and yet cannot lower the cost. `None` if the cost falls
-    /// uphill, which no true derivative allows, or if the evaluations run out.
-    fn blocked(&mut self) -> Result<Option<Vec<usize>>, Error> {
-        /// The length of a probe, and the least slope that earns one, in standard errors.
-        const PROBE: f64 = 1e-3;
-        let (cost, sigma) = (self.current.model.cost, self.variance().sqrt());
+    /// The coordinates that have a derivative and yet cannot lower the cost. `None` if the cost falls
+    /// uphill, which no true derivative allows.
+    fn blocked(&mut self) -> Result<Option<Vec<usize>>, Halt> {
+        let sigma = self.variance().sqrt();
+        let Linearized { point, model } = &self.current;
         let mut blocked = Vec::new();
-        for j in 0..self.bounds.len() {
-            let (model, value, bounds) = (&self.current.model, self.current.point[j], self.bounds[j]);
-            let slope = model.descent(j) / model.column_norm(j);
-            let offset = (PROBE * sigma / (model.scales[j] * model.column_norm(j))).copysign(slope);
-            if !(10.0 * PROBE * sigma..).contains(&slope.abs()) || bounds.clamp(value + offset) == value {
+        for (j, (&value, bounds)) in point.iter().zip(&self.bounds).enumerate() {
+            // The distance to the minimum along this coordinate alone, in the units of the residuals.
+            let distance = model.steepest_descent(j) / model.column_norm(j);
+            let offset = (PROBE * sigma / model.effect(j)).copysign(distance);
+            let is_far = distance.abs() >= LEAST_PROBES * PROBE * sigma;
+            if !is_far || bounds.clamp(value + offset) == value {
                 continue;
             }
-            let mut falls = [false; 2];
-            for (falls, offset) in falls.iter_mut().zip([offset, -offset]) {
-                if self.is_spent() {
+            let highest = model.cost - SUFFICIENT_DECREASE * 2.0 * PROBE * sigma * distance.abs();
+            let mut falls = |offset: f64| {
+                let mut probe = point.clone();
+                probe[j] = bounds.clamp(value + offset);
+                self.evaluator.cost(&probe).map(|cost| cost < highest)
+            };
+            if !falls(offset)? {
+                if falls(-offset)? {
                     return Ok(None);
                 }
-                let mut probe = self.current.point.clone();
-                probe[j] = bounds.clamp(value + offset);
-                *falls = self.objective.cost(&probe)? < cost - 0.5 * PROBE * sigma * slope.abs();
-            }
-            match falls {
-                [false, false] => blocked.push(j),
-                [false, true] => return Ok(None),
-                [true, _] => {}
+                blocked.push(j);
             }
         }
         Ok(Some(blocked))
+    }
+
+    fn variance(&self) -> f64 {
+        self.evaluator.layout().variance(self.current.model.cost)
     }
 }

@@ -2,13 +2,13 @@
 
 use argmin::core::{IterState, State};
 use argmin::solver::quasinewton::BFGS;
-use fitloom_expr::Error;
 
+use crate::run::Halt;
 use super::Frame;
 use super::line::Wolfe;
 use crate::methods::adapter::drive;
 
-pub fn descend(frame: &Frame<'_, '_>) -> Result<(), Error> {
+pub fn descend(frame: &Frame<'_, '_>) -> Result<(), Halt> {
     let solver = BFGS::new(Wolfe::new(frame, 0.9))
         .with_tolerance_grad(0.0)
         .and_then(|solver| solver.with_tolerance_cost(0.0));

@@ -4,13 +4,13 @@
 use argmin::core::State;
 use argmin::solver::conjugategradient::NonlinearConjugateGradient;
 use argmin::solver::conjugategradient::beta::PolakRibierePlus;
-use fitloom_expr::Error;
 
+use crate::run::Halt;
 use super::Frame;
 use super::line::{Sloped, Wolfe};
 use crate::methods::adapter::drive;
 
-pub fn descend(frame: &Frame<'_, '_>) -> Result<(), Error> {
+pub fn descend(frame: &Frame<'_, '_>) -> Result<(), Halt> {
     // The directions stay conjugate only if each line is searched closely.
     let solver = NonlinearConjugateGradient::new(Wolfe::new(frame, 0.01), PolakRibierePlus::new());
     let state = Sloped::new().param(frame.origin());

@@ -3,12 +3,12 @@
 use std::cell::{Cell, RefCell};
 
 use argmin::core::{CostFunction, Gradient};
-use fitloom_expr::Error;
 
+use crate::run::Halt;
 use crate::methods::adapter::WALL;
-use crate::methods::search::Search;
-use crate::methods::verdict::Outlook;
-use crate::objective::{Bounds, Objective};
+use crate::methods::evaluator::Evaluator;
+use crate::methods::iterate::Iterate;
+use crate::linalg::Bounds;
 
 /// A place in a [`Frame`], with the cost and the gradient there.
 #[derive(Clone, Debug)]
@@ -28,8 +28,8 @@ struct Axis {
 /// Coordinates that are pressed against a bound have no axis. Beyond the bounds of the others the cost
 /// is that of the nearest allowed point, so a line search follows the projected path.
 pub(crate) struct Frame<'a, 'b> {
-    search: RefCell<&'a mut Search<'b>>,
-    here: &'a Outlook,
+    evaluator: RefCell<&'a mut Evaluator<'b>>,
+    here: &'a Iterate,
     axes: Vec<Axis>,
     /// The bounds of each axis.
     pub bounds: Vec<Bounds>,
@@ -42,12 +42,12 @@ pub(crate) struct Frame<'a, 'b> {
 }
 
 impl<'a, 'b> Frame<'a, 'b> {
-    pub fn new(search: &'a mut Search<'b>, here: &'a Outlook, precision: f64) -> Self {
-        let (model, stake, widths) = (&here.model, here.stake(), widths(search, here));
+    pub fn new(evaluator: &'a mut Evaluator<'b>, here: &'a Iterate, precision: f64) -> Self {
+        let (model, cost_scale, widths) = (&here.model, here.cost_scale(), widths(evaluator, here));
         let (mut axes, mut bounds, mut gradient) = (Vec::new(), Vec::new(), Vec::new());
         for (j, (&origin, width)) in here.point.iter().zip(widths).enumerate() {
-            let Bounds { min, max } = search.task.bounds[j];
-            let slope = -2.0 * model.descent(j) * (model.scales[j] * width) / stake;
+            let Bounds { min, max } = evaluator.task.bounds[j];
+            let slope = -2.0 * model.steepest_descent(j) * (model.scales[j] * width) / cost_scale;
             if !(min == max || (origin == min && slope > 0.0) || (origin == max && slope < 0.0)) {
                 axes.push(Axis { coordinate: j, origin, width });
                 bounds.push(Bounds { min: (min - origin) / width, max: (max - origin) / width });
@@ -55,8 +55,8 @@ impl<'a, 'b> Frame<'a, 'b> {
             }
         }
         let last = RefCell::new(Site { at: vec![0.0; axes.len()], cost: 0.0, gradient });
-        let (search, progress) = (RefCell::new(search), Cell::new((0, 0.0)));
-        Self { search, here, axes, bounds, precision: precision / stake, last, progress }
+        let (evaluator, progress) = (RefCell::new(evaluator), Cell::new((0, 0.0)));
+        Self { evaluator, here, axes, bounds, precision: precision / cost_scale, last, progress }
     }
 
     pub fn size(&self) -> usize {
@@ -74,7 +74,7 @@ impl<'a, 'b> Frame<'a, 'b> {
 
     /// A change of the cost that is surely lost in its rounding.
     pub fn noise(&self) -> f64 {
-        0.1 * self.here.floor() / self.here.stake()
+        0.1 * self.here.termination.least_reduction() / self.here.cost_scale()
     }
 
     /// The rounding of the coordinate of an axis.
@@ -88,7 +88,7 @@ impl<'a, 'b> Frame<'a, 'b> {
     }
 
     fn point(&self, at: &[f64]) -> Vec<f64> {
-        let (mut point, given) = (self.here.point.clone(), self.search.borrow().task.bounds);
+        let (mut point, given) = (self.here.point.clone(), self.evaluator.borrow().task.bounds);
         for ((axis, &u), bounds) in self.axes.iter().zip(at).zip(&self.bounds) {
             point[axis.coordinate] = given[axis.coordinate].offset(axis.origin, axis.width, *bounds, u);
         }
@@ -96,7 +96,7 @@ impl<'a, 'b> Frame<'a, 'b> {
     }
 
     fn scaled(&self, cost: f64) -> f64 {
-        ((cost - self.here.model.cost) / self.here.stake()).clamp(-WALL, WALL)
+        ((cost - self.here.model.cost) / self.here.cost_scale()).clamp(-WALL, WALL)
     }
 
     pub fn cost(&self, at: &[f64]) -> f64 {
@@ -104,16 +104,16 @@ impl<'a, 'b> Frame<'a, 'b> {
             return self.last.borrow().cost;
         }
         let point = self.point(at);
-        self.scaled(self.search.borrow_mut().sample(&point))
+        self.scaled(self.evaluator.borrow_mut().sample(&point))
     }
 
     pub fn site(&self, at: &[f64]) -> Site {
         if self.last.borrow().at != at {
-            let (point, stake) = (self.point(at), self.here.stake());
+            let (point, cost_scale) = (self.point(at), self.here.cost_scale());
             let mut slopes = vec![0.0; point.len()];
-            let cost = self.scaled(self.search.borrow_mut().sample_gradient(&point, &mut slopes));
+            let cost = self.scaled(self.evaluator.borrow_mut().sample_gradient(&point, &mut slopes));
             let gradient = self.axes.iter().zip(at).zip(&self.bounds).map(|((axis, &u), bounds)| {
-                let slope = slopes[axis.coordinate] * axis.width / stake;
+                let slope = slopes[axis.coordinate] * axis.width / cost_scale;
                 if cost < WALL && slope.abs() < WALL && bounds.contains(u) { slope } else { 0.0 }
             });
             self.last.replace(Site { at: at.to_vec(), cost, gradient: gradient.collect() });
@@ -122,9 +122,9 @@ impl<'a, 'b> Frame<'a, 'b> {
     }
 
     /// Ends an iteration, and tells whether the round may go on. A long one has outgrown its units.
-    pub fn iterate(&self) -> Result<bool, Error> {
+    pub fn iterate(&self) -> Result<bool, Halt> {
         const ITERATIONS_PER_AXIS: usize = 200;
-        self.search.borrow_mut().iterate()?;
+        self.evaluator.borrow_mut().iterate()?;
         let (count, cost) = self.progress.get();
         self.progress.set((count + 1, cost));
         Ok(count < ITERATIONS_PER_AXIS * self.size())
@@ -132,7 +132,7 @@ impl<'a, 'b> Frame<'a, 'b> {
 
     /// Ends an iteration of a gradient method, which has reached `at`. The round is over once the
     /// slope is gone, or a bound was crossed so that other coordinates are free.
-    pub fn iterate_at(&self, at: &[f64]) -> Result<bool, Error> {
+    pub fn iterate_at(&self, at: &[f64]) -> Result<bool, Halt> {
         let Site { cost, gradient, .. } = self.site(at);
         let (count, before) = self.progress.get();
         self.progress.set((count, cost));
@@ -161,17 +161,17 @@ impl Gradient for &Frame<'_, '_> {
     }
 }
 
-/// The move of each coordinate that changes the cost by about what is at stake.
+/// The move of each coordinate that changes the cost by about what is at cost_scale.
 ///
 /// A term that has died out has a tiny derivative, which would make that move enormous. So a move
 /// larger than the coordinate itself is shortened until the cost does what the derivative says.
-pub fn widths(search: &mut Search<'_>, here: &Outlook) -> Vec<f64> {
+pub fn widths(evaluator: &mut Evaluator<'_>, here: &Iterate) -> Vec<f64> {
     const MOST_TRIES: usize = 12;
-    let (model, linear) = (&here.model, search.layout().linear);
+    let (model, linear) = (&here.model, evaluator.layout().linear);
     let width = |j: usize| {
-        let (value, bounds) = (here.point[j], search.task.bounds[j]);
+        let (value, bounds) = (here.point[j], evaluator.task.bounds[j]);
         let (effect, range) = (model.scales[j] * model.column_norm(j), bounds.max - bounds.min);
-        let mut width = here.stake().sqrt() / effect;
+        let mut width = here.cost_scale().sqrt() / effect;
         if !width.is_normal() {
             // With no effect, size or range to go by, any first move is as good as another.
             return [0.1 * value.abs(), 0.1 * range]
@@ -185,11 +185,11 @@ pub fn widths(search: &mut Search<'_>, here: &Outlook) -> Vec<f64> {
                 break;
             }
             let mut probe = here.point.clone();
-            probe[j] = bounds.clamp(value + width.copysign(model.descent(j)));
+            probe[j] = bounds.clamp(value + width.copysign(model.steepest_descent(j)));
             let moved = probe[j] - value;
-            let (fall, rise) = (2.0 * model.descent(j) * model.scales[j] * moved, (effect * moved).powi(2));
-            let miss = (search.sample(&probe) - model.cost - (rise - fall)).abs();
-            if miss <= 0.5 * (fall + rise) + here.rounding {
+            let (fall, rise) = (2.0 * model.steepest_descent(j) * model.scales[j] * moved, (effect * moved).powi(2));
+            let miss = (evaluator.sample(&probe) - model.cost - (rise - fall)).abs();
+            if miss <= 0.5 * (fall + rise) + here.termination.rounding {
                 break;
             }
             width = (width / 2f64.powi(2 << (tries / 3))).max(value.abs());

@@ -4,18 +4,19 @@
 
 use std::collections::VecDeque;
 
-use fitloom_expr::Error;
 
+use crate::run::Halt;
 use super::Frame;
 use super::frame::Site;
 use super::line::Wolfe;
-use crate::linear::vector::{along, along_within, dot, room, strides};
-use crate::objective::Bounds;
+use fitloom_expr::vector::dot;
+use crate::linalg::{along, along_within, room, strides};
+use crate::linalg::Bounds;
 
 /// The steps that the model remembers.
 const MEMORY: usize = 10;
 
-pub fn descend(frame: &Frame<'_, '_>) -> Result<(), Error> {
+pub fn descend(frame: &Frame<'_, '_>) -> Result<(), Halt> {
     let (line, mut here) = (Wolfe::new(frame, 0.9), frame.site(&frame.origin()));
     let mut model = Model { pairs: VecDeque::new(), diagonal: 2.0, terms: Vec::new() };
     loop {

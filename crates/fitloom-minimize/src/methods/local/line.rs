@@ -5,7 +5,8 @@
 use argmin::core::{IterState, KV, LineSearch, Problem, Solver, TerminationReason};
 
 use super::frame::{Frame, Site};
-use crate::linear::vector::{along, dot};
+use fitloom_expr::vector::dot;
+use crate::linalg::{along};
 use crate::methods::adapter::WALL;
 
 /// The state of those of argmin's solvers that keep a gradient and no matrix.

@@ -12,33 +12,33 @@ pub mod powell;
 
 pub use frame::widths;
 
-use fitloom_expr::Error;
 
+use crate::run::Halt;
 use super::Minimum;
-use super::search::Search;
-use super::verdict::Outlook;
+use super::evaluator::Evaluator;
+use super::iterate::Iterate;
 use frame::Frame;
 
 pub fn minimize(
-    search: &mut Search<'_>,
-    descend: fn(&Frame<'_, '_>) -> Result<(), Error>,
-) -> Result<Minimum, Error> {
+    evaluator: &mut Evaluator<'_>,
+    descend: fn(&Frame<'_, '_>) -> Result<(), Halt>,
+) -> Result<Minimum, Halt> {
     /// A round that ended too soon is followed by one that is this much more exacting.
     const STRICTER: f64 = 1e-2;
-    let tolerance = search.task.tolerance;
+    let tolerance = evaluator.task.tolerance;
     let (mut share, mut before) = (tolerance * tolerance, f64::INFINITY);
     loop {
-        let here = Outlook::at_best(search)?;
+        let Some(here) = Iterate::at_best(evaluator)? else { return Ok(Minimum::undefined(evaluator.task.start)) };
         if let Some(stop) = here.convergence(tolerance) {
-            return here.finish(search, stop);
+            return here.finish(evaluator, stop);
         }
         share *= STRICTER;
-        let precision = share * here.variance;
-        if before - here.model.cost <= precision.max(here.floor()) {
-            return here.give_up(search);
+        let precision = share * here.termination.variance;
+        if before - here.model.cost <= precision.max(here.termination.least_reduction()) {
+            return here.give_up(evaluator);
         }
         before = here.model.cost;
-        descend(&Frame::new(search, &here, precision))?;
-        search.check()?;
+        descend(&Frame::new(evaluator, &here, precision))?;
+        evaluator.check()?;
     }
 }

@@ -3,12 +3,12 @@
 
 use argmin::core::{IterState, State};
 use argmin::solver::neldermead::NelderMead;
-use fitloom_expr::Error;
 
+use crate::run::Halt;
 use super::Frame;
 use crate::methods::adapter::{Function, drive};
 
-pub fn descend(frame: &Frame<'_, '_>) -> Result<(), Error> {
+pub fn descend(frame: &Frame<'_, '_>) -> Result<(), Halt> {
     let (origin, size) = (frame.origin(), frame.size().max(2) as f64);
     let corners = frame.bounds.iter().enumerate().map(|(k, bounds)| {
         let mut corner = origin.clone();

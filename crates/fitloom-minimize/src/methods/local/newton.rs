@@ -4,14 +4,15 @@
 //! argmin's `NewtonCG` ends its inner iteration after one step wherever the gradient is small, which
 //! makes it steepest descent near a minimum.
 
-use fitloom_expr::Error;
 
+use crate::run::Halt;
 use super::Frame;
 use super::frame::Site;
 use super::line::Wolfe;
-use crate::linear::vector::{along, dot};
+use fitloom_expr::vector::dot;
+use crate::linalg::{along};
 
-pub fn descend(frame: &Frame<'_, '_>) -> Result<(), Error> {
+pub fn descend(frame: &Frame<'_, '_>) -> Result<(), Halt> {
     let (line, mut here) = (Wolfe::new(frame, 0.9), frame.site(&frame.origin()));
     while let Some(next) = line.search(&here, &step(&hessian(frame, &here), &here.gradient), f64::INFINITY) {
         if !frame.iterate_at(&next.at)? {

@@ -5,14 +5,14 @@ use std::cell::Cell;
 
 use argmin::core::{IterState, State};
 use argmin::solver::brent::BrentOpt;
-use fitloom_expr::Error;
 
+use crate::run::Halt;
 use super::Frame;
-use crate::linear::vector::{along, along_within, room};
+use crate::linalg::{along, along_within, room};
 use crate::methods::adapter::{Function, drive};
-use crate::methods::search::Sample;
+use crate::methods::evaluator::Sample;
 
-pub fn descend(frame: &Frame<'_, '_>) -> Result<(), Error> {
+pub fn descend(frame: &Frame<'_, '_>) -> Result<(), Halt> {
     let axis = |i| (0..frame.size()).map(|j| if i == j { 0.5 } else { 0.0 }).collect();
     let mut directions: Vec<Vec<f64>> = (0..frame.size()).map(axis).collect();
     let mut here = Sample { point: frame.origin(), cost: 0.0 };
@@ -45,7 +45,7 @@ pub fn descend(frame: &Frame<'_, '_>) -> Result<(), Error> {
 
 /// Moves `here` to the lowest point found on its line, scales `direction` to suit the next search, and
 /// returns the gain.
-fn minimize_along(frame: &Frame<'_, '_>, here: &mut Sample, direction: &mut [f64]) -> Result<f64, Error> {
+fn minimize_along(frame: &Frame<'_, '_>, here: &mut Sample, direction: &mut [f64]) -> Result<f64, Halt> {
     const MOST_TRIES: u64 = 40;
     const GROWTH: f64 = 2.618;
     let backwards: Vec<f64> = direction.iter().map(|entry| -entry).collect();

@@ -5,8 +5,8 @@
 use nalgebra::DVector;
 
 use super::{Proposal, Quadratic};
-use crate::linear::vector::{along_within, room};
-use crate::objective::Bounds;
+use crate::linalg::{along_within, room};
+use crate::linalg::Bounds;
 
 pub fn step(model: &Quadratic, radius: f64) -> Proposal {
     let (mut jacobian, mut descent) = (model.jacobian.clone(), model.descent.clone());

@@ -3,13 +3,13 @@
 pub mod dogbox;
 pub mod reflective;
 
-use fitloom_expr::Error;
 use nalgebra::{DMatrix, DVector};
 
+use crate::run::Halt;
 use super::Minimum;
-use super::search::Search;
-use super::verdict::Outlook;
-use crate::objective::Bounds;
+use super::evaluator::Evaluator;
+use super::iterate::Iterate;
+use crate::linalg::Bounds;
 
 /// The Gauss–Newton model ‖r − J·t‖² without units: no column of J is longer than 1, and r is at most
 /// about 1 at the start.
@@ -34,11 +34,11 @@ pub struct Proposal {
 
 impl Quadratic {
     /// Coordinate j moves by `widths[j]` for each unit of t, and residuals are in units of `size`.
-    fn new(here: &Outlook, widths: &[f64], size: f64, bounds: &[Bounds]) -> Self {
+    fn new(here: &Iterate, widths: &[f64], size: f64, bounds: &[Bounds]) -> Self {
         let (model, count) = (&here.model, widths.len());
-        let entry = |i, j: usize| model.triangle.row(i)[j] * (model.scales[j] * widths[j] / size);
+        let entry = |i, j: usize| model.factor.row(i)[j] * (model.scales[j] * widths[j] / size);
         let jacobian = DMatrix::from_fn(count, count, entry);
-        let residual = DVector::from_iterator(count, model.triangle.right_side().map(|z| z / size));
+        let residual = DVector::from_iterator(count, model.factor.right_side().map(|z| z / size));
         let scaled = |j: usize| match widths[j] {
             0.0 => Bounds::only(0.0),
             width => Bounds {
@@ -47,7 +47,7 @@ impl Quadratic {
             },
         };
         let (descent, bounds) = (jacobian.tr_mul(&residual), (0..count).map(scaled).collect());
-        let floor = here.floor() / size / size;
+        let floor = here.termination.least_reduction() / size / size;
         Self { jacobian, residual, descent, bounds, tolerance: model.tolerance, floor }
     }
 
@@ -88,15 +88,15 @@ impl Quadratic {
     }
 }
 
-pub fn minimize(search: &mut Search<'_>, propose: fn(&Quadratic, f64) -> Proposal) -> Result<Minimum, Error> {
-    let (bounds, tolerance) = (search.task.bounds, search.task.tolerance);
-    let mut here = Outlook::at_best(search)?;
+pub fn minimize(evaluator: &mut Evaluator<'_>, propose: fn(&Quadratic, f64) -> Proposal) -> Result<Minimum, Halt> {
+    let (bounds, tolerance) = (evaluator.task.bounds, evaluator.task.tolerance);
+    let Some(mut here) = Iterate::at_best(evaluator)? else { return Ok(Minimum::undefined(evaluator.task.start)) };
     // Each coordinate is measured by the largest effect that it has had (Moré, 1978).
-    let (mut size, mut effects, mut radius) = (here.stake().sqrt(), here.model.scales.clone(), 1.0f64);
+    let (mut size, mut effects, mut radius) = (here.cost_scale().sqrt(), here.model.scales.clone(), 1.0f64);
     let mut is_fresh = true;
     loop {
         if let Some(stop) = here.convergence(tolerance) {
-            return here.finish(search, stop);
+            return here.finish(evaluator, stop);
         }
         let widths: Vec<f64> =
             effects.iter().map(|e| size / e).map(|w| if w.is_finite() { w } else { 0.0 }).collect();
@@ -105,16 +105,16 @@ pub fn minimize(search: &mut Search<'_>, propose: fn(&Quadratic, f64) -> Proposa
         let promise = quadratic.gain(&step) * size * size;
         let reached = |j: usize| bounds[j].offset(here.point[j], widths[j], quadratic.bounds[j], step[j]);
         let point: Vec<f64> = (0..widths.len()).map(reached).collect();
-        if !(0.25 * here.floor()..).contains(&promise) || point == here.point {
+        if !(0.25 * here.termination.least_reduction()..).contains(&promise) || point == here.point {
             if is_fresh {
-                return here.give_up(search);
+                return here.give_up(evaluator);
             }
             // An effect that was once huge can freeze its coordinate, so the units are measured anew.
-            (size, effects, radius, is_fresh) = (here.stake().sqrt(), here.model.scales.clone(), 1.0, true);
+            (size, effects, radius, is_fresh) = (here.cost_scale().sqrt(), here.model.scales.clone(), 1.0, true);
             continue;
         }
 
-        let trial = Outlook::at(search, point)?;
+        let trial = Iterate::at(evaluator, point)?;
         let gain = trial.as_ref().map_or(f64::NEG_INFINITY, |trial| here.model.cost - trial.model.cost);
         if gain < 0.25 * promise {
             radius = 0.25 * length.min(radius);
@@ -122,10 +122,10 @@ pub fn minimize(search: &mut Search<'_>, propose: fn(&Quadratic, f64) -> Proposa
             radius = radius.max(2.0 * length);
         }
         if let Some(trial) = trial.filter(|_| gain > 0.0) {
-            is_fresh &= gain <= here.rounding.max(1e-6 * here.variance);
+            is_fresh &= gain <= here.termination.rounding.max(1e-6 * here.termination.variance);
             here = trial;
             effects.iter_mut().zip(&here.model.scales).for_each(|(most, &scale)| *most = most.max(scale));
-            search.iterate()?;
+            evaluator.iterate()?;
         }
     }
 }

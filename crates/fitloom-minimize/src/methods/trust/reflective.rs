@@ -7,7 +7,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::{Proposal, Quadratic};
-use crate::linear::vector::{room, strides};
+use crate::linalg::{room, strides};
 
 pub fn step(model: &Quadratic, radius: f64) -> Proposal {
     let scaled = Scaled::new(model);

@@ -1,0 +1,115 @@
+//! R from the products \[B r\]ᵀ·\[B r\].
+
+use super::{ChainMatrix, Factorization, NormalEquations, SAFE_PIVOT, SAFE_SQUARES};
+use crate::linalg::{Linearization, unrolled};
+
+impl NormalEquations {
+    /// Makes these the sums that a pass would give after the first coordinates made the `moves`, if they
+    /// enter linearly and B does not depend on them: r becomes r − B·c, with c = S·moves. Returns the norm
+    /// of what cancels in the new residual, or `None` if these are not plain products.
+    pub fn update(&mut self, chain: ChainMatrix<'_>, moves: impl Iterator<Item = f64>) -> Option<f64> {
+        if self.factorization != Factorization::Cholesky || self.loss.is_some() {
+            return None;
+        }
+        let Self { width, ref mut matrix, by_column: ref mut c, .. } = *self;
+        let last = width - 1;
+        c.clear();
+        c.resize(last, 0.0);
+        for (j, moved) in moves.enumerate() {
+            chain.entries(j).for_each(|(k, s)| c[k] += s * moved);
+        }
+        let mut cost = matrix[last * width + last];
+        let mut cancelling = cost.sqrt();
+        for k in 0..last {
+            let change: f64 = (0..last).map(|l| matrix[k.min(l) * width + k.max(l)] * c[l]).sum();
+            let product = &mut matrix[k * width + last];
+            cost -= c[k] * (2.0 * *product - change);
+            *product -= change;
+            cancelling += c[k].abs() * matrix[k * width + k].sqrt();
+        }
+        matrix[last * width + last] = cost;
+        Some(cancelling)
+    }
+
+    /// Fills in R, z and the scales, unless that is unsafe.
+    pub(super) fn factor_products(&mut self, chain: ChainMatrix<'_>, into: &mut Linearization) -> bool {
+        let size = chain.dimension();
+        // B seldom has fewer columns than there are coordinates.
+        if self.width == size + 1 {
+            unrolled!(size, self.factor_sized(size + 1, size, chain, into))
+        } else {
+            self.factor_sized(self.width, size, chain, into)
+        }
+    }
+
+    #[inline(always)]
+    fn factor_sized(
+        &mut self,
+        width: usize,
+        size: usize,
+        chain: ChainMatrix<'_>,
+        into: &mut Linearization,
+    ) -> bool {
+        let Self { matrix, by_column: work, by_entry: shares, .. } = self;
+        let matrix = &mut matrix[..width * width];
+        let starts = &chain.starts[..=size];
+        work.resize(width, 0.0);
+        for k in 0..width - 1 {
+            if !SAFE_SQUARES.contains(&matrix[k * width + k]) {
+                return false;
+            }
+            work[k] = matrix[k * width + k].sqrt();
+            (0..k).for_each(|l| matrix[k * width + l] = matrix[l * width + k]);
+        }
+        // S with the scales divided out.
+        shares.resize(chain.values.len(), 0.0);
+        into.scales.resize(size, 0.0);
+        for (j, ends) in starts.windows(2).enumerate() {
+            let scale: f64 = (ends[0]..ends[1]).map(|e| chain.values[e].abs() * work[chain.columns[e]]).sum();
+            if !scale.is_normal() {
+                return false;
+            }
+            into.scales[j] = scale;
+            (ends[0]..ends[1]).for_each(|e| shares[e] = chain.values[e] / scale);
+        }
+        // Row i of Sᵀ·Bᵀ·[B r], and then its product with S.
+        let entries = &mut into.factor.entries_mut()[..size * (size + 1)];
+        let work = &mut work[..width];
+        for (i, row) in entries.chunks_exact_mut(size + 1).enumerate() {
+            work.fill(0.0);
+            for e in starts[i]..starts[i + 1] {
+                let products = &matrix[chain.columns[e] * width..][..width];
+                work.iter_mut().zip(products).for_each(|(sum, product)| *sum += shares[e] * product);
+            }
+            for (entry, ends) in row[i..].iter_mut().zip(starts[i..].windows(2)) {
+                *entry = (ends[0]..ends[1]).map(|e| work[chain.columns[e]] * shares[e]).sum();
+            }
+            row[size] = work[width - 1];
+        }
+        cholesky(entries, size + 1)
+    }
+}
+
+/// Turns the upper triangle of JᵀJ, with Jᵀr beside it, into R and z, unless a pivot is unsafe.
+#[inline(always)]
+fn cholesky(entries: &mut [f64], width: usize) -> bool {
+    for k in 0..width - 1 {
+        let (row, mut below) = entries[k * width..].split_at_mut(width);
+        if row[k].is_nan() || row[k] < SAFE_PIVOT * SAFE_PIVOT {
+            return false;
+        }
+        // The rows below do not wait for the root.
+        let inverse = row[k].recip();
+        for i in k + 1..width - 1 {
+            let lower;
+            (lower, below) = below.split_at_mut(width);
+            let multiple = row[i] * inverse;
+            if multiple != 0.0 {
+                lower[i..].iter_mut().zip(&row[i..]).for_each(|(entry, r)| *entry -= multiple * r);
+            }
+        }
+        let inverse_root = inverse.sqrt();
+        row[k..].iter_mut().for_each(|entry| *entry *= inverse_root);
+    }
+    true
+}

@@ -1,0 +1,85 @@
+//! A residual closure as an [`Objective`].
+
+use fitloom_expr::kernels::{Block, Isa};
+use fitloom_expr::vector::dot;
+
+use super::calls::{Call, Calls};
+use super::differences::Differences;
+use crate::linalg::{ChainMatrix, Factorization, Linearization, NormalEquations};
+use crate::loss::RowLoss;
+use crate::objective::{Layout, Objective, Order, scatter};
+use crate::run::{Budget, Halt};
+
+pub struct ResidualObjective<'a> {
+    calls: &'a Calls<'a>,
+    loss: RowLoss,
+    last: Call,
+    differences: Differences,
+}
+
+impl<'a> ResidualObjective<'a> {
+    pub fn new(calls: &'a Calls<'a>, loss: RowLoss) -> Self {
+        Self { calls, loss, last: calls.first.clone(), differences: Differences::new(calls.bounds.len()) }
+    }
+}
+
+impl Objective for ResidualObjective<'_> {
+    fn layout(&self) -> Layout<'_> {
+        Layout { parameters: self.calls.free(), rows: self.calls.length(), ..Layout::default() }
+    }
+
+    fn cost(&mut self, point: &[f64], budget: Budget<'_>) -> Result<f64, Halt> {
+        let residuals = self.calls.at(point, &mut self.last, budget)?;
+        Ok(match self.loss.reweighter(1.0, residuals.len(), false) {
+            Some(mut reweighter) if residuals.iter().all(|residual| residual.is_finite()) => {
+                reweighter.cost(residuals, &[])
+            }
+            _ => dot(residuals, residuals),
+        })
+    }
+
+    fn linearize(
+        &mut self,
+        point: &[f64],
+        order: Order,
+        budget: Budget<'_>,
+        into: &mut Linearization,
+    ) -> Result<(), Halt> {
+        into.cost = self.cost(point, budget)?;
+        if !into.cost.is_finite() {
+            return Ok(());
+        }
+        let residuals = &self.last.output;
+        let columns = match self.calls.jacobian(point)? {
+            Some(columns) => columns,
+            None => self.differences.columns(self.calls, point, residuals, budget)?,
+        };
+
+        let size = point.len();
+        let mut reweighter = self.loss.reweighter(1.0, residuals.len(), order == Order::Information);
+        let mut block = Block::new(Isa::best(), size + 1, residuals.len());
+        let mut equations = NormalEquations::default();
+        equations.begin(size, Factorization::Qr);
+        for rows in block.ranges(0..residuals.len()) {
+            block.set_rows(rows.len());
+            for (k, column) in columns.iter().chain([residuals]).enumerate() {
+                block.column_mut(k).copy_from_slice(&column[rows.clone()]);
+            }
+            match &mut reweighter {
+                Some(reweighter) => reweighter.add(&mut block, size, &[], &mut equations),
+                None => equations.add(&mut block),
+            }
+        }
+        // The fitted values fall as the residuals rise, so S = −I.
+        let indices: Vec<usize> = (0..=size).collect();
+        equations.finish(ChainMatrix { starts: &indices, columns: &indices, values: &vec![-1.0; size] }, into);
+        if !self.calls.has_jacobian() {
+            into.allow_for(f64::EPSILON);
+        }
+        Ok(())
+    }
+
+    fn scatter(&self, point: &[f64], values: &mut [f64]) {
+        scatter(self.calls.free(), point, values);
+    }
+}
