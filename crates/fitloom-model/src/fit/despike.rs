@@ -12,24 +12,24 @@ use fitloom_params::Parameters;
 
 use super::{ModelObjective, Points};
 use crate::Model;
-use crate::start::{self, Start};
+use crate::guess::{self, Start};
 
 const WINDOW: usize = 5;
 
-/// As [`start::find`], for the loss of `options`.
+/// As [`guess::find`], for the loss of `options`.
 pub fn find_start<'a>(
     model: &Model,
     points: &Points,
     params: &'a Parameters,
     options: &FitOptions,
 ) -> Result<Start<'a>, Error> {
-    let plain = start::find(model, points, params)?;
+    let plain = guess::find(model, points, params)?;
     let is_open = || params.entries().iter().any(|entry| entry.vary() && entry.value().is_none());
     let is_curve = || points.columns.len() == 1 && !points.data.is_complex() && points.len() > 2 * WINDOW;
     if !(options.get_loss().is_robust() && is_open() && is_curve()) {
         return Ok(plain);
     }
-    let Ok(other) = start::find(model, &running_median(points), params) else { return Ok(plain) };
+    let Ok(other) = guess::find(model, &running_median(points), params) else { return Ok(plain) };
     let misses = |start: &Start| {
         let mut objective = ModelObjective::new(model, points.clone(), &start.params)?;
         let point = objective.layout().gather(start.params.values()?.as_slice());

@@ -5,6 +5,7 @@ mod compiled;
 mod counts;
 mod despike;
 mod foot;
+mod gaps;
 mod kinds;
 mod objective;
 mod orthogonal;
@@ -30,7 +31,7 @@ use fitloom_expr::Error;
 use fitloom_minimize::FitOptions;
 use fitloom_params::Parameters;
 
-use crate::{Data, Model, start};
+use crate::{Data, Model, guess};
 
 impl Model {
     /// Its parameters, each with a value found from `data`.
@@ -48,7 +49,7 @@ impl Model {
     /// The model, the data and the parameters do not go together, or the data give no start.
     pub fn guess_with(&self, data: &Data, params: &Parameters) -> Result<Parameters, Error> {
         let params = self.completed(params)?;
-        let start = start::guess(self, &Points::new(self.flat()?, data)?, &params)?;
+        let start = guess::fill_missing(self, &Points::new(self.flat()?, data)?, &params)?;
         Ok(start.params.into_owned())
     }
 

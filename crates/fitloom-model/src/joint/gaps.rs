@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use rayon::prelude::*;
 
 use super::JointResult;
-use crate::start::{Gap, has_breaks};
+use crate::guess::{Gap, has_breaks};
 
 impl JointResult {
     /// As [`ModelResult::gaps`](crate::ModelResult::gaps), under the joint fit's names. The gap of a shared

@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use super::in_set;
 use super::plan::{Part, Plan};
 use crate::fit::{ModelObjective, Points};
-use crate::start;
+use crate::guess;
 
 /// The sets that are asked for the shared values.
 const SAMPLE: usize = 6;
@@ -183,7 +183,7 @@ impl Search<'_> {
 
     fn search(&self, set: usize, own: Parameters) -> Result<(Guesses, Vec<Warning>), Error> {
         let found =
-            start::find(self.plan.model(set), &self.points[set], &own).map_err(|error| error.in_set(set))?;
+            guess::find(self.plan.model(set), &self.points[set], &own).map_err(|error| error.in_set(set))?;
         let indices = &self.plan.sets[set].indices;
         let free = indices.iter().zip(found.params.entries()).filter(|(_, entry)| entry.vary());
         let doubt = |warning: &Warning| {

@@ -1,4 +1,4 @@
-//! χ² of any subset of the model's terms, with a count of the work done.
+//! Least-squares fits of any subset of the model's terms, the *active* ones, with a count of the work done.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -12,9 +12,39 @@ use fitloom_minimize::methods::{Minimum, Stop};
 use fitloom_minimize::objective::{Bounds, Objective};
 
 use super::summands;
-use super::terms::Anatomy;
+use super::terms::Decomposition;
 use super::unknowns::Status;
 use crate::fit::{Compiled, ModelObjective, Points};
+
+// All empirical.
+/// The evaluations of a trial descent, and of one that should converge.
+pub const SHORT_DESCENT: usize = 25;
+pub const LONG_DESCENT: usize = 150;
+/// The evaluations of a linear solve that meets a bound.
+const BOUNDED_SOLVE: usize = 3;
+/// A peak is oversized if its norm exceeds this times the variation of the data.
+const OVERSIZED: f64 = 1.5;
+/// Two costs differ if they are further apart than `RESOLUTION` variances plus δ(δ + `CROSS_TERM`·√cost).
+/// Here δ is the rounding of the residual, `ROUNDING` times the norm of the data.
+const RESOLUTION: f64 = 1e-3;
+const CROSS_TERM: f64 = 1e-2;
+const ROUNDING: f64 = 1e-13;
+/// Two curves differ if their squared distance exceeds this many such resolutions: about one variance.
+const CURVE_RESOLUTION: f64 = 1e3;
+
+/// Rough estimates of work, in additions.
+mod work {
+    pub const UNARY: f64 = 4.0;
+    pub const SLOW_BINARY: f64 = 30.0;
+    pub const CLOSURE: f64 = 50.0;
+    pub const ARRAY_CLOSURE: f64 = 150.0;
+    pub const COMPILE_NODE: f64 = 5e3;
+    // A step with p parameters: the factors of rows·p², p³, p and 1.
+    pub const ACCUMULATE: f64 = 0.2;
+    pub const FACTORIZE: f64 = 5.0;
+    pub const PARAMETER: f64 = 500.0;
+    pub const STEP: f64 = 3e3;
+}
 
 /// A value for every parameter, and χ² there: infinite where the model is undefined.
 #[derive(Clone, Debug)]
@@ -24,83 +54,96 @@ pub struct Candidate {
     /// Whether a descent ended here by converging.
     pub is_minimum: bool,
     /// Whether a descent left some peak much larger than all the variation of the data.
-    pub is_swollen: bool,
+    pub has_oversized_peak: bool,
 }
 
-/// Which terms are switched on, and whether only the linear parameters vary.
-type Stage = (Vec<bool>, bool);
+impl Candidate {
+    fn unconverged(values: Vec<f64>, cost: f64) -> Self {
+        Self { values, cost, is_minimum: false, has_oversized_peak: false }
+    }
+}
 
-pub struct Problem<'a> {
-    pub anatomy: &'a Anatomy,
+/// The first, unless the second costs less.
+pub fn lower_cost(first: Candidate, second: Candidate) -> Candidate {
+    if second.cost < first.cost { second } else { first }
+}
+
+pub fn sort_by_cost(candidates: &mut [Candidate]) {
+    candidates.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+}
+
+/// Which terms are active, and whether only the linear parameters vary.
+type ObjectiveKey = (Vec<bool>, bool);
+
+pub struct TrialFitter<'a> {
+    pub parts: &'a Decomposition,
     pub points: &'a Points,
-    /// About the operations on single numbers so far. Unlike time it is the same on every machine.
     pub work: f64,
-    /// The first refusal of a user's closure. The search only avoids such points.
-    pub refusal: Option<Error>,
+    /// The first error from a user's closure. The search only avoids such points.
+    pub first_error: Option<Error>,
     /// The objectives built so far, each with the work of one evaluation.
-    stages: HashMap<Stage, (ModelObjective, f64)>,
+    objectives: HashMap<ObjectiveKey, (ModelObjective, f64)>,
     data_norm: f64,
     /// The root of χ² for the best constant.
     pub variation: f64,
 }
 
-impl<'a> Problem<'a> {
-    pub fn new(anatomy: &'a Anatomy, points: &'a Points) -> Self {
+impl<'a> TrialFitter<'a> {
+    pub fn new(parts: &'a Decomposition, points: &'a Points) -> Self {
         let data_norm = norm((0..points.len()).map(|row| points.y[row] * points.weight(row)));
         let rows = 0..points.len();
         let shares = rows.clone().map(|row| (points.weight(row) / points.weight(0)).powi(2));
         let mean = shares.clone().zip(points.y.iter()).map(|(share, y)| share * y).sum::<f64>()
             / shares.sum::<f64>();
         let variation = norm(rows.map(|row| (points.y[row] - mean) * points.weight(row)));
-        Self { anatomy, points, work: 0.0, refusal: None, stages: HashMap::new(), data_norm, variation }
+        Self { parts, points, work: 0.0, first_error: None, objectives: HashMap::new(), data_norm, variation }
     }
 
-    /// Every term switched on.
-    pub fn whole(&self) -> Vec<bool> {
-        vec![true; self.anatomy.terms.len()]
+    /// The mask in which every term is active.
+    pub fn all_terms(&self) -> Vec<bool> {
+        vec![true; self.parts.terms.len()]
     }
 
     /// The variance of one point if `cost` is the minimum.
     pub fn variance(&self, cost: f64) -> f64 {
-        let free = self.anatomy.compiled.layout.parameters.len();
+        let free = self.parts.free().len();
         cost / self.points.len().saturating_sub(free).max(1) as f64
     }
 
     /// The least difference from `cost` that tells two minima apart.
-    pub fn resolution(&self, cost: f64) -> f64 {
-        let rounding = 1e-13 * self.data_norm;
-        1e-3 * self.variance(cost) + rounding * (rounding + 1e-2 * cost.sqrt())
+    fn resolution(&self, cost: f64) -> f64 {
+        let rounding = ROUNDING * self.data_norm;
+        RESOLUTION * self.variance(cost) + rounding * (rounding + CROSS_TERM * cost.sqrt())
     }
 
     pub fn is_better(&self, cost: f64, than: f64) -> bool {
         cost + self.resolution(cost) < than
     }
 
-    /// Whether two minima of the whole model are one, or twins: as low as each other, with the same curve.
-    pub fn is_same(&mut self, a: &Candidate, b: &Candidate) -> bool {
+    /// Whether two minima of the whole model are equivalent: as low as each other, with the same curve.
+    pub fn is_equivalent(&mut self, a: &Candidate, b: &Candidate) -> bool {
         if self.is_better(a.cost, b.cost) || self.is_better(b.cost, a.cost) {
             return false;
         }
-        let [first, second] = [a, b].map(|one| self.weighted_residual(&self.whole(), &one.values));
+        let [first, second] = [a, b].map(|one| self.weighted_residual(&self.all_terms(), &one.values));
         let distance = norm(first.iter().zip(second).map(|(first, second)| first - second));
-        distance * distance <= 1e3 * self.resolution(a.cost)
+        distance * distance <= CURVE_RESOLUTION * self.resolution(a.cost)
     }
 
-    fn build(&mut self, (active, only_linear): &Stage) -> (ModelObjective, f64) {
-        let Anatomy { compiled, unknowns, graph, base, terms } = self.anatomy;
+    fn build(&mut self, (active, only_linear): &ObjectiveKey) -> (ModelObjective, f64) {
+        let Decomposition { compiled, unknowns, graph, base, .. } = self.parts;
         let compiled = if active.contains(&false) || *only_linear {
             let mut graph = graph.clone();
-            let terms = terms.iter().zip(active).filter(|(_, is_on)| **is_on);
-            let root =
-                summands::sum(&mut graph, base.iter().chain(terms.flat_map(|(term, _)| &term.summands)));
+            let summands = self.parts.active_terms(active).flat_map(|term| &term.summands);
+            let root = summands::sum(&mut graph, base.iter().chain(summands));
             let (graph, roots) = graph.extract(&[root]);
             let varies = |&index: &usize| match unknowns.status[index] {
-                Status::Held => false,
+                Status::Fixed => false,
                 status => status == Status::Linear || !only_linear,
             };
             let mut free: Vec<usize> = summands::scalars(&graph, roots[0]).filter(varies).collect();
             free.sort_unstable();
-            self.work += 5e3 * graph.ids().len() as f64;
+            self.work += work::COMPILE_NODE * graph.ids().len() as f64;
             Arc::new(Compiled::from_graph(graph, roots[0], &free))
         } else {
             compiled.clone()
@@ -112,29 +155,31 @@ impl<'a> Problem<'a> {
         (objective, work)
     }
 
-    /// Runs `task` on the objective of a stage, with the parameters that it does not vary at `values`.
+    /// Runs `task` on the objective for `key`, with the parameters that it does not vary at `values`.
     fn with<T>(
         &mut self,
-        stage: Stage,
+        key: ObjectiveKey,
         values: &[f64],
         task: impl FnOnce(&mut ModelObjective, Vec<f64>) -> Result<T, Error>,
     ) -> Option<T> {
-        let (mut objective, work) = self.stages.remove(&stage).unwrap_or_else(|| self.build(&stage));
+        let (mut objective, work) = self.objectives.remove(&key).unwrap_or_else(|| self.build(&key));
         objective.hold(values);
-        let (before, point) = (objective.evaluations(), objective.layout().gather(values));
+        let before = objective.evaluations();
+        let point = objective.layout().gather(values);
         let outcome = task(&mut objective, point);
         self.work += work * (objective.evaluations() - before).max(1) as f64;
-        self.stages.insert(stage, (objective, work));
-        outcome.map_err(|error| self.refusal.get_or_insert(error)).ok()
+        self.objectives.insert(key, (objective, work));
+        outcome.map_err(|error| self.first_error.get_or_insert(error)).ok()
     }
 
     /// Solves for the linear parameters. The cost is predicted, and so only good for ranking.
-    pub fn screen(&mut self, active: &[bool], mut values: Vec<f64>) -> Candidate {
-        /// Columns that are more nearly dependent than this would get huge, cancelling factors.
+    pub fn solve_linear(&mut self, active: &[bool], mut values: Vec<f64>) -> Candidate {
+        /// Columns that are more nearly dependent than this would get huge, cancelling factors. Empirical.
         const DEPENDENT: f64 = 1e-11;
-        let bounds = &self.anatomy.unknowns.bounds;
+        let bounds = &self.parts.unknowns.bounds;
         let cost = self.with((active.to_vec(), true), &values.clone(), |objective, point| {
-            let (mut model, mut step) = (Linearization::default(), Vec::new());
+            let mut model = Linearization::default();
+            let mut step = Vec::new();
             objective.linearize(&point, &mut model)?;
             if !model.cost.is_finite() {
                 return Ok(f64::INFINITY);
@@ -149,14 +194,16 @@ impl<'a> Problem<'a> {
                 objective.layout().parameters.iter().map(|&index| bounds[index]).collect();
             if !solved.iter().zip(&bounds).all(|(&value, bounds)| value.is_finite() && bounds.contains(value))
             {
-                let settings = Settings { retry: false, ..Settings::new(objective.evaluations() + 3) };
+                let settings =
+                    Settings { retry: false, ..Settings::new(objective.evaluations() + BOUNDED_SOLVE) };
                 let minimum = leastsq::minimize(objective, &point, &bounds, &settings)?;
-                (solved, cost) = (minimum.point, minimum.linearization.cost);
+                solved = minimum.point;
+                cost = minimum.linearization.cost;
             }
             objective.layout().scatter(&solved, &mut values);
             Ok(cost)
         });
-        Candidate { values, cost: cost.unwrap_or(f64::INFINITY), is_minimum: false, is_swollen: false }
+        Candidate::unconverged(values, cost.unwrap_or(f64::INFINITY))
     }
 
     /// Descends for at most `steps` evaluations, with the parameters that `is_held` names kept still.
@@ -169,11 +216,12 @@ impl<'a> Problem<'a> {
     ) -> Option<(Candidate, Minimum)> {
         /// In standard errors; χ² is then within 1e-4 variances of its minimum.
         const TOLERANCE: f64 = 1e-2;
-        let (bounds, terms, largest) =
-            (&self.anatomy.unknowns.bounds, &self.anatomy.terms, 1.5 * self.variation);
+        let Decomposition { unknowns, terms, .. } = self.parts;
+        let largest = OVERSIZED * self.variation;
         self.with((active.to_vec(), false), values, |objective, point| {
-            let bound =
-                |&index: &usize| if is_held(index) { Bounds::only(values[index]) } else { bounds[index] };
+            let bound = |&index: &usize| {
+                if is_held(index) { Bounds::only(values[index]) } else { unknowns.bounds[index] }
+            };
             let bounds: Vec<Bounds> = objective.layout().parameters.iter().map(bound).collect();
             let settings =
                 Settings { limit: objective.evaluations() + steps, tolerance: TOLERANCE, retry: false };
@@ -187,49 +235,45 @@ impl<'a> Problem<'a> {
                 f64::INFINITY
             };
             let is_amplitude =
-                |index| terms.iter().any(|term| term.linear.contains(index) && term.has_place());
+                |index| terms.iter().any(|term| term.linear.contains(index) && term.may_be_localized());
             let mut columns = objective.layout().parameters.iter().zip(&minimum.linearization.scales);
-            let is_swollen =
+            let has_oversized_peak =
                 columns.any(|(index, scale)| scale * values[*index].abs() > largest && is_amplitude(index));
-            Ok((Candidate { values, cost, is_minimum, is_swollen }, minimum))
+            Ok((Candidate { values, cost, is_minimum, has_oversized_peak }, minimum))
         })
     }
 
     /// Descends with every free parameter.
-    pub fn relax(&mut self, active: &[bool], values: &[f64], steps: usize) -> Candidate {
-        self.relax_around(active, values, steps, |_| false)
+    pub fn minimize(&mut self, active: &[bool], values: &[f64], steps: usize) -> Candidate {
+        self.minimize_holding(active, values, steps, |_| false)
     }
 
-    pub fn relax_around(
+    pub fn minimize_holding(
         &mut self,
         active: &[bool],
         values: &[f64],
         steps: usize,
         is_held: impl Fn(usize) -> bool,
     ) -> Candidate {
-        let failed = || Candidate {
-            values: values.to_vec(),
-            cost: f64::INFINITY,
-            is_minimum: false,
-            is_swollen: false,
-        };
+        let failed = || Candidate::unconverged(values.to_vec(), f64::INFINITY);
         self.descend(active, values, steps, is_held).map_or_else(failed, |(candidate, _)| candidate)
     }
 
     /// Descends as far as the user's starts allow. While terms are missing those starts are held, or
     /// they would be drawn to features that are not theirs. The whole model is judged by where a fit
     /// ends that begins with them.
-    pub fn polish(&mut self, active: &[bool], values: &[f64], steps: usize) -> Candidate {
-        let unknowns = &self.anatomy.unknowns;
+    pub fn minimize_from_given(&mut self, active: &[bool], values: &[f64], steps: usize) -> Candidate {
+        let unknowns = &self.parts.unknowns;
         if active.contains(&false) {
-            return self.relax_around(active, values, steps, |index| unknowns.status[index] == Status::Given);
+            return self
+                .minimize_holding(active, values, steps, |index| unknowns.status[index] == Status::Given);
         }
-        let mut relaxed = self.relax(active, values, steps);
-        if unknowns.with(Status::Given).next().is_some() && relaxed.cost.is_finite() {
-            unknowns.with(Status::Given).for_each(|index| relaxed.values[index] = unknowns.given[index]);
-            relaxed = self.relax(active, &relaxed.values, steps);
+        let mut end = self.minimize(active, values, steps);
+        if unknowns.with(Status::Given).next().is_some() && end.cost.is_finite() {
+            unknowns.reset_given(&mut end.values);
+            end = self.minimize(active, &end.values, steps);
         }
-        relaxed
+        end
     }
 
     /// y − model at each point, unweighted.
@@ -248,16 +292,18 @@ impl<'a> Problem<'a> {
 
 /// The work of one linearization and the step that follows it.
 fn work_of(compiled: &Compiled, rows: usize) -> f64 {
-    let (graph, free) = (&compiled.graph, compiled.layout.parameters.len() as f64);
+    let graph = &compiled.graph;
+    let free = compiled.layout.parameters.len() as f64;
     let weight = |id| match graph.node(id) {
-        Node::Call(_) if graph.needs_whole_axis() => 150.0 * (1.0 + free),
-        Node::Call(_) => 50.0 * (1.0 + free),
+        Node::Call(_) if graph.needs_whole_axis() => work::ARRAY_CLOSURE * (1.0 + free),
+        Node::Call(_) => work::CLOSURE * (1.0 + free),
         Node::Binary(Binary::Power | Binary::WofzRe | Binary::WofzIm | Binary::Atan2 | Binary::Hypot, ..) => {
-            30.0
+            work::SLOW_BINARY
         }
-        Node::Unary(..) => 4.0,
+        Node::Unary(..) => work::UNARY,
         _ => 1.0,
     };
     let per_row: f64 = graph.ids().filter(|&id| graph.is_varying(id)).map(weight).sum();
-    rows as f64 * (per_row + 0.2 * free * free) + 5.0 * free.powi(3) + 500.0 * free + 3e3
+    let on_rows = rows as f64 * (per_row + work::ACCUMULATE * free * free);
+    on_rows + work::FACTORIZE * free.powi(3) + work::PARAMETER * free + work::STEP
 }

@@ -1,12 +1,14 @@
 //! The search's random numbers. The seed is fixed, so the same problem always gets the same start.
 
+use std::ops::Range;
+
 use fitloom_minimize::objective::Bounds;
-use rand::{Rng, SeedableRng};
+use rand::{Rng as _, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-pub struct Dice(Xoshiro256PlusPlus);
+pub struct Rng(Xoshiro256PlusPlus);
 
-impl Dice {
+impl Rng {
     pub fn new() -> Self {
         Self(Xoshiro256PlusPlus::seed_from_u64(0))
     }
@@ -28,29 +30,34 @@ impl Dice {
     }
 
     /// An index below `count`, each about half as likely as the one before.
-    pub fn early(&mut self, count: usize) -> usize {
+    pub fn geometric(&mut self, count: usize) -> usize {
         (-(1.0 - self.uniform()).log2()) as usize % count
     }
 
-    pub fn log_uniform(&mut self, low: f64, high: f64) -> f64 {
-        low * (high / low).powf(self.uniform())
+    pub fn log_uniform(&mut self, range: Range<f64>) -> f64 {
+        range.start * (range.end / range.start).powf(self.uniform())
     }
 
+    /// The Fisher–Yates shuffle.
     pub fn shuffle<T>(&mut self, items: &mut [T]) {
         (1..items.len()).for_each(|k| items.swap(k, self.below(k + 1)));
     }
 
     /// `value` if it is allowed, else one inside the bounds: on a bound many models are undefined.
     pub fn confine(&mut self, value: f64, bounds: Bounds) -> f64 {
+        // Empirical: the probability of a uniform draw, and else the share of the excess that is reflected.
+        const P_UNIFORM: f64 = 0.7;
+        const REFLECTED: Range<f64> = 0.05..1.0;
         let nearest = bounds.clamp(value);
+        let width = bounds.max - bounds.min;
         if nearest == value {
             value
-        } else if (bounds.max - bounds.min).is_finite() && self.chance(0.7) {
-            bounds.min + (bounds.max - bounds.min) * self.uniform()
+        } else if width.is_finite() && self.chance(P_UNIFORM) {
+            bounds.min + width * self.uniform()
         } else {
             let inwards = nearest - value;
-            let reach = inwards.abs().min(bounds.max - bounds.min) * self.log_uniform(0.05, 1.0);
-            bounds.clamp(nearest + reach.copysign(inwards))
+            let depth = inwards.abs().min(width) * self.log_uniform(REFLECTED);
+            bounds.clamp(nearest + depth.copysign(inwards))
         }
     }
 }

@@ -1,5 +1,7 @@
 //! Ranks fits of the same data by their information criteria.
 
+mod plausible;
+
 use std::fmt;
 
 use fitloom_expr::names::significant;
@@ -7,7 +9,6 @@ use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::{FitOptions, WarningKind};
 use rayon::prelude::*;
 
-use super::plausible;
 use crate::{Data, Model, ModelResult};
 
 /// Fits each of `models` to `data` with no starting values but its hints, and ranks the fits.
@@ -29,40 +30,38 @@ use crate::{Data, Model, ModelResult};
 /// # Errors
 /// No model could be fitted, or the models differ in their left sides.
 pub fn compare(models: &[Model], data: &Data, options: &FitOptions) -> Result<Comparison, Error> {
-    /// A fit from a found start that needs more evaluations runs along a valley without end.
+    /// A fit from a found start that needs more evaluations is taken to diverge. Empirical.
     const MOST_EVALUATIONS: usize = 300;
-    let is_open = models.is_empty();
-    let models = if is_open { &plausible::models(data)? } else { models };
+    let is_automatic = models.is_empty();
+    let models = if is_automatic { &plausible::models(data)? } else { models };
     let is_limited =
-        is_open && options.get_max_nfev().is_none() && options.get_method() == Default::default();
+        is_automatic && options.get_max_nfev().is_none() && options.get_method() == Default::default();
     let options = if is_limited { &options.clone().max_nfev(MOST_EVALUATIONS) } else { options };
     let fit = |model: &Model| {
         let result = model.fit_with(data, &model.make_params()?, options)?;
-        let is_fatal = |kind| {
-            kind == WarningKind::NotConverged
-                || (is_open
-                    && matches!(
-                        kind,
-                        WarningKind::Unidentifiable
-                            | WarningKind::DoubtfulStart
-                            | WarningKind::NoDegreesOfFreedom
-                    ))
+        let is_fatal = |kind| match kind {
+            WarningKind::NotConverged => true,
+            WarningKind::Unidentifiable | WarningKind::DoubtfulStart | WarningKind::NoDegreesOfFreedom => {
+                is_automatic
+            }
+            _ => false,
         };
         match result.warnings().iter().find(|warning| is_fatal(warning.kind())) {
             Some(warning) => Err(Error::new(ErrorKind::Model, warning.message())),
             None => Ok(result),
         }
     };
-    let (mut results, mut skipped) = (Vec::<ModelResult>::new(), Vec::new());
+    let mut results: Vec<ModelResult> = Vec::new();
+    let mut skipped = Vec::new();
     for (model, outcome) in models.iter().zip(models.par_iter().map(fit).collect::<Vec<_>>()) {
         match outcome {
             // Many entries are one curve under other parameters, and would split its weight.
-            Ok(result) if is_open && results.iter().any(|known| is_same_curve(known, &result)) => {}
+            Ok(result) if is_automatic && results.iter().any(|known| is_same_curve(known, &result)) => {}
             Ok(result) => results.push(result),
             Err(error) => skipped.push((model.clone(), error)),
         }
     }
-    // Robust costs compare only on one scale; the fit that is nearest to the data knows it best.
+    // Robust costs compare only on one scale; the closest fit gives the best estimate of it.
     let scale =
         results.iter().filter_map(|result| result.f_scale()).filter(|&scale| scale > 0.0).reduce(f64::min);
     if let Some(scale) = scale.filter(|_| options.get_f_scale().is_none()) {
@@ -91,7 +90,9 @@ fn compare_on_scale(
 }
 
 fn is_same_curve(a: &ModelResult, b: &ModelResult) -> bool {
-    a.nvarys() == b.nvarys() && (a.chisqr() - b.chisqr()).abs() <= 1e-7 * a.chisqr()
+    /// The relative difference in χ² that is put down to convergence. Empirical.
+    const TOLERANCE: f64 = 1e-7;
+    a.nvarys() == b.nvarys() && (a.chisqr() - b.chisqr()).abs() <= TOLERANCE * a.chisqr()
 }
 
 /// Fits of the same data, the lowest AIC first. `Display` gives a table; a precision, as in `{:.5}`,
@@ -146,30 +147,31 @@ impl Comparison {
 }
 
 fn check_comparable(first: &ModelResult, other: &ModelResult) -> Result<(), Error> {
-    let (a, b) = (first.points(), other.points());
+    if !other.success() {
+        let message = format!("the fit of `{}` did not converge, so it cannot be ranked", other.model());
+        return Err(Error::new(ErrorKind::Options, message));
+    }
+    let a = first.points();
+    let b = other.points();
     let objective = |result: &ModelResult| {
-        (
-            result.options().get_loss(),
-            result.options().get_absolute_sigma(),
-            result.points().data.has_errors_in_x(),
-        )
+        let options = result.options();
+        (options.get_loss(), options.get_absolute_sigma(), result.points().data.has_errors_in_x())
     };
-    let difference = match () {
-        () if !other.success() => {
-            return Err(Error::new(
-                ErrorKind::Options,
-                format!("the fit of `{}` did not converge, so it cannot be ranked", other.model()),
-            ));
-        }
-        () if a.data.y() != b.data.y() || a.data.weights() != b.data.weights() => "points or weights",
-        () if a.y != b.y => "left sides",
-        () if objective(first) != objective(other) => "losses or kinds of error",
-        () if first.f_scale() != other.f_scale() => "scales of the loss",
-        () => return Ok(()),
+    let difference = if a.data.y() != b.data.y() || a.data.weights() != b.data.weights() {
+        "points or weights"
+    } else if a.y != b.y {
+        "left sides"
+    } else if objective(first) != objective(other) {
+        "losses or kinds of error"
+    } else if first.f_scale() != other.f_scale() {
+        "scales of the loss"
+    } else {
+        return Ok(());
     };
-    let (first, other) = (first.model(), other.model());
     let message = format!(
-        "the fits of `{first}` and `{other}` differ in their {difference}, so AIC and BIC cannot rank them"
+        "the fits of `{}` and `{}` differ in their {difference}, so AIC and BIC cannot rank them",
+        first.model(),
+        other.model()
     );
     Err(Error::new(ErrorKind::Options, message))
 }

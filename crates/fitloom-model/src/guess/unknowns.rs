@@ -1,24 +1,27 @@
 //! What the search may do with each parameter.
 
+use std::collections::BTreeSet;
+
+use fitloom_expr::graph::{Graph, NodeId};
 use fitloom_minimize::objective::Bounds;
 use fitloom_params::Parameters;
 
+use super::summands::scalars;
 use crate::fit::Compiled;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
     /// Fixed or tied.
-    Held,
-    /// Solved for exactly wherever the others are.
+    Fixed,
+    /// Solved for by linear least squares, given the others.
     Linear,
     /// Free, and starts where the user put it.
     Given,
-    /// Drawn.
-    Sought,
+    /// Drawn at random.
+    Sampled,
 }
 
 /// Everything here is by the parameter's index.
-#[derive(Clone, Debug)]
 pub struct Unknowns {
     pub status: Vec<Status>,
     pub bounds: Vec<Bounds>,
@@ -27,16 +30,18 @@ pub struct Unknowns {
 }
 
 impl Unknowns {
-    /// The parameters in `scanned` are sought even if they have a value.
-    pub fn new(compiled: &Compiled, params: &Parameters, scanned: impl Fn(usize) -> bool) -> Self {
+    /// A parameter that `is_scanned` is sampled even if it has a value.
+    pub fn new(compiled: &Compiled, params: &Parameters, is_scanned: impl Fn(usize) -> bool) -> Self {
         let entries = params.entries();
         let given: Vec<f64> = entries.iter().map(|entry| entry.value().unwrap_or(f64::NAN)).collect();
-        let mut status = vec![Status::Held; entries.len()];
+        let mut status = vec![Status::Fixed; entries.len()];
         for (j, &index) in compiled.layout.parameters.iter().enumerate() {
-            status[index] = match () {
-                () if j < compiled.layout.linear => Status::Linear,
-                () if given[index].is_nan() || scanned(index) => Status::Sought,
-                () => Status::Given,
+            status[index] = if j < compiled.layout.linear {
+                Status::Linear
+            } else if given[index].is_nan() || is_scanned(index) {
+                Status::Sampled
+            } else {
+                Status::Given
             };
         }
         let bounds = entries.iter().map(|entry| Bounds { min: entry.min(), max: entry.max() }).collect();
@@ -51,13 +56,22 @@ impl Unknowns {
         (0..self.len()).filter(move |&index| self.status[index] == status)
     }
 
+    /// Those with this `status` that the node `root` reads.
+    pub fn read_by(&self, graph: &Graph, root: NodeId, status: Status) -> BTreeSet<usize> {
+        scalars(graph, root).filter(|&index| self.status[index] == status).collect()
+    }
+
+    pub fn reset_given(&self, values: &mut [f64]) {
+        self.with(Status::Given).for_each(|index| values[index] = self.given[index]);
+    }
+
     /// Whether it is free and the user gave it no value.
     pub fn is_missing(&self, index: usize) -> bool {
-        self.status[index] != Status::Held && self.given[index].is_nan()
+        self.status[index] != Status::Fixed && self.given[index].is_nan()
     }
 
     /// The given values, with each missing linear one as near to 0 as it may be.
-    pub fn blank(&self) -> Vec<f64> {
+    pub fn initial_values(&self) -> Vec<f64> {
         let mut values = self.given.clone();
         let missing = self.with(Status::Linear).filter(|&index| self.is_missing(index));
         missing.for_each(|index| values[index] = self.bounds[index].clamp(0.0));

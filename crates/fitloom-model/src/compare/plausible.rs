@@ -7,6 +7,7 @@ use crate::{Data, Model, Registry};
 
 /// The catalogue's models that leave some degrees of freedom, named ones first.
 pub fn models(data: &Data) -> Result<Vec<Model>, Error> {
+    /// With fewer, nearly any model fits. The number is a choice.
     const LEAST_FREEDOM: usize = 3;
     if data.is_complex() {
         return Err(Error::new(
@@ -15,7 +16,8 @@ pub fn models(data: &Data) -> Result<Vec<Model>, Error> {
         ));
     }
     let variables: Vec<&str> = data.variables().map(|(name, _)| name).collect();
-    let (registry, mut models) = (Registry::new(), Vec::new());
+    let registry = Registry::new();
+    let mut models = Vec::new();
     let mut backgrounds = vec![String::new(), " + background".to_owned()];
     if let [x] = variables[..] {
         backgrounds.push(format!(" + background + tilt*{x}"));
@@ -31,7 +33,8 @@ pub fn models(data: &Data) -> Result<Vec<Model>, Error> {
             };
             for spec in backgrounds.iter().map(|background| format!("{spec}{background}")) {
                 let Ok(model) = registry.parse_in(&variables, &spec, &Default::default()) else { continue };
-                let (Ok(params), Ok(own)) = (model.make_params(), model.variable_names()) else { continue };
+                let Ok(params) = model.make_params() else { continue };
+                let Ok(own) = model.variable_names() else { continue };
                 let free = params.iter().filter(|(_, parameter)| parameter.vary()).count();
                 if (own.is_empty() || own.len() == variables.len()) && free + LEAST_FREEDOM <= data.len() {
                     models.push(model);
@@ -39,10 +42,9 @@ pub fn models(data: &Data) -> Result<Vec<Model>, Error> {
             }
         }
     }
-    match models.is_empty() {
-        true => {
-            Err(Error::new(ErrorKind::Data, format!("{} points are too few to compare models", data.len())))
-        }
-        false => Ok(models),
+    if models.is_empty() {
+        let message = format!("{} points are too few to compare models", data.len());
+        return Err(Error::new(ErrorKind::Data, message));
     }
+    Ok(models)
 }

@@ -1,5 +1,5 @@
-//! A start for a convolved model from its sharp signal, which is far cheaper to search and whose form
-//! the search can read. Its widths come out too large by the response's, which a fit then takes back.
+//! A start for a convolved model from the unconvolved one, which is far cheaper to search and whose graph
+//! shows the roles. Its widths come out too large by the response's, which the fit then corrects.
 
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -13,21 +13,25 @@ use crate::model::{Custom, Kind};
 
 /// `params` with values for all but the responses, if `model` holds a convolution and that succeeds.
 pub fn guess(model: &Model, points: &Points, params: &Parameters) -> Option<Start<'static>> {
-    let sharp = sharpened(model)?;
-    let (whole, kept) = (model.flat().ok()?, sharp.param_names().ok()?);
-    if whole.point_variables().len() != 1 {
+    if !super::has_missing(params) {
+        return None;
+    }
+    let unconvolved = without_convolutions(model)?;
+    let flat = model.flat().ok()?;
+    let kept = unconvolved.param_names().ok()?;
+    if flat.point_variables().len() != 1 {
         return None;
     }
     let mut held = params.clone();
-    for name in whole.arguments().filter(|name| !kept.contains(name)) {
-        let entry = params.get(name).filter(|entry| entry.vary());
-        if let Some(entry) = entry {
+    for name in flat.arguments().filter(|name| !kept.contains(name)) {
+        if let Some(entry) = params.get(name).filter(|entry| entry.vary()) {
             held.fix(name, entry.value().unwrap_or(1f64.clamp(entry.min(), entry.max()))).ok()?;
         }
     }
-    let (mut points, delay) = (points.clone(), delay(model, params).unwrap_or(0.0));
+    let delay = delay(model, params).unwrap_or(0.0);
+    let mut points = points.clone();
     points.columns[0] = Arc::new(points.columns[0].iter().map(|x| x - delay).collect());
-    let found = super::guess(&sharp, &points, &held).ok()?;
+    let found = super::fill_missing(&unconvolved, &points, &held).ok()?;
 
     let is_found = |name: &&str| held[*name].vary() && held[*name].value().is_none();
     let values = held.names().filter(is_found).filter_map(|name| Some((name, found.params[name].value()?)));
@@ -37,8 +41,8 @@ pub fn guess(model: &Model, points: &Points, params: &Parameters) -> Option<Star
 }
 
 /// The model with each convolution replaced by its signal, if it has any.
-fn sharpened(model: &Model) -> Option<Model> {
-    let or_same = |model: &Model| sharpened(model).unwrap_or_else(|| model.clone());
+fn without_convolutions(model: &Model) -> Option<Model> {
+    let or_same = |model: &Model| without_convolutions(model).unwrap_or_else(|| model.clone());
     let bare = match &model.node().kind {
         _ if !has_convolution(model) => return None,
         Kind::Chain(first, rest) => {
@@ -52,8 +56,8 @@ fn sharpened(model: &Model) -> Option<Model> {
         },
         _ => return None,
     };
-    let sharp = if model.prefix().is_empty() { bare } else { bare.with_prefix(model.prefix()) };
-    (!has_convolution(&sharp)).then_some(sharp)
+    let unconvolved = if model.prefix().is_empty() { bare } else { bare.with_prefix(model.prefix()) };
+    (!has_convolution(&unconvolved)).then_some(unconvolved)
 }
 
 fn has_convolution(model: &Model) -> bool {

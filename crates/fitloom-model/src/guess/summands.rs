@@ -1,4 +1,4 @@
-//! An expression as a sum, multiplied out where that parts its features.
+//! An expression as a sum, multiplied out where that separates its terms.
 
 use std::collections::BTreeSet;
 
@@ -6,12 +6,17 @@ use fitloom_expr::graph::{Binary, Graph, Input, Node, NodeId, Unary};
 
 use super::unknowns::{Status, Unknowns};
 
+// Products of sums grow exponentially when multiplied out. These limits are arbitrary.
+const MOST_EXPANDED: usize = 100;
+const MOST_DEPTH: usize = 4;
+
 /// Summands, each with `Add` or `Subtract`.
 pub type Summands = Vec<(Binary, NodeId)>;
 
 /// The parameters that `root` reads. It is asked of every summand, so it visits no node of the others.
 pub fn scalars(graph: &Graph, root: NodeId) -> impl Iterator<Item = usize> {
-    let (mut needed, mut pending) = (BTreeSet::from([root]), vec![root]);
+    let mut needed = BTreeSet::from([root]);
+    let mut pending = vec![root];
     while let Some(id) = pending.pop() {
         pending.extend(graph.operands(id).filter(|&operand| needed.insert(operand)));
     }
@@ -21,9 +26,9 @@ pub fn scalars(graph: &Graph, root: NodeId) -> impl Iterator<Item = usize> {
     })
 }
 
-/// Those of them with this `status`.
-pub fn reading(graph: &Graph, root: NodeId, unknowns: &Unknowns, status: Status) -> BTreeSet<usize> {
-    scalars(graph, root).filter(|&index| unknowns.status[index] == status).collect()
+/// The graph's input for the parameter at `index`.
+pub fn parameter_input(index: usize) -> Input {
+    Input::Scalar(index as u32)
 }
 
 pub fn sum<'a>(graph: &mut Graph, summands: impl IntoIterator<Item = &'a (Binary, NodeId)>) -> NodeId {
@@ -31,11 +36,11 @@ pub fn sum<'a>(graph: &mut Graph, summands: impl IntoIterator<Item = &'a (Binary
 }
 
 /// The summands of `root`, in the order they were written.
-pub fn of(graph: &mut Graph, root: NodeId, unknowns: &Unknowns) -> Summands {
-    /// Products of sums could multiply out without end.
-    const MOST_EXPANDED: usize = 100;
-    let (mut found, mut pending, mut seen, mut expanded) =
-        (Vec::new(), vec![(true, root)], BTreeSet::new(), 0);
+pub fn split(graph: &mut Graph, root: NodeId, unknowns: &Unknowns) -> Summands {
+    let mut found = Vec::new();
+    let mut pending = vec![(true, root)];
+    let mut seen = BTreeSet::new();
+    let mut expanded = 0;
     while let Some((is_added, id)) = pending.pop() {
         let parts = match graph.node(id) {
             _ if !graph.is_varying(id) || !seen.insert(id) => None,
@@ -54,7 +59,7 @@ pub fn of(graph: &mut Graph, root: NodeId, unknowns: &Unknowns) -> Summands {
     found
 }
 
-/// `id` as a sum or difference of two parts, each with parameters to draw that the other lacks: peaks
+/// `id` as a sum or difference of two parts, each with sampled parameters that the other lacks: peaks
 /// under a common factor, or in the real and imaginary parts of a complex model.
 fn expand(
     graph: &mut Graph,
@@ -62,8 +67,7 @@ fn expand(
     unknowns: &Unknowns,
     depth: usize,
 ) -> Option<(Binary, NodeId, NodeId)> {
-    const DEEPEST: usize = 4;
-    if depth > DEEPEST || !graph.is_varying(id) {
+    if depth > MOST_DEPTH || !graph.is_varying(id) {
         return None;
     }
     let inside = |graph: &mut Graph, inner: NodeId, wrap: &dyn Fn(&mut Graph, NodeId) -> NodeId| {
@@ -72,7 +76,7 @@ fn expand(
     };
     match graph.node(id) {
         Node::Binary(op @ (Binary::Add | Binary::Subtract), a, b) => {
-            let [left, right] = [a, b].map(|id| reading(graph, id, unknowns, Status::Sought));
+            let [left, right] = [a, b].map(|id| unknowns.read_by(graph, id, Status::Sampled));
             if !left.is_subset(&right) && !right.is_subset(&left) {
                 return Some((op, a, b));
             }
@@ -81,10 +85,11 @@ fn expand(
             Some((inner, graph.binary(op, first, b), second))
         }
         Node::Binary(op @ (Binary::Multiply | Binary::Divide), a, b) => {
-            inside(graph, a, &|graph, part| graph.binary(op, part, b)).or_else(|| {
-                (op == Binary::Multiply)
-                    .then(|| inside(graph, b, &|graph, part| graph.binary(op, a, part)))?
-            })
+            let left = inside(graph, a, &|graph, part| graph.binary(op, part, b));
+            if left.is_some() || op == Binary::Divide {
+                return left;
+            }
+            inside(graph, b, &|graph, part| graph.binary(op, a, part))
         }
         Node::Select(test, a, b) if matches!(graph.node(test), Node::Input(Input::Column(_))) => {
             let only_first = |graph: &mut Graph, part| graph.select(test, part, NodeId::ZERO);

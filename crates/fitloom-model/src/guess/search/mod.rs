@@ -1,0 +1,176 @@
+//! A greedy search with restarts. Each round adds terms one at a time on the residual, and then improves
+//! the result by replacing single terms and redrawing single parameters.
+
+mod moves;
+
+use super::breaks::Break;
+use super::features::is_white_noise;
+use super::fitter::{Candidate, LONG_DESCENT, TrialFitter, lower_cost};
+use super::rng::Rng;
+use super::subsample::Subsample;
+use super::terms::Decomposition;
+use super::unknowns::Status;
+
+// All empirical.
+/// The work of a search of up to `BASE_TERMS` terms: some tenths of a second. It grows with the square of
+/// their number, up to `MOST_TERMS`.
+const BASE_BUDGET: f64 = 8e8;
+const BASE_TERMS: usize = 8;
+const MOST_TERMS: usize = 48;
+/// The share of the budget after which a residual of white noise ends the search at once.
+const NOISE_BUDGET: f64 = 0.25;
+/// With fewer points the test for white noise is weak.
+const FEW_POINTS: usize = 50;
+/// The distinct minima that are remembered.
+const MINIMA_KEPT: usize = 6;
+/// The probability that the terms which a round replaces are neighbours.
+const P_NEIGHBOURS: f64 = 0.6;
+
+/// The rounds without gain after which the search stops, by what is known of the best residual. Empirical.
+mod stall_limit {
+    pub const NO_MINIMUM: usize = 30;
+    pub const STRUCTURED: usize = 20;
+    pub const NOISE_AT_FEW_POINTS: usize = 8;
+    pub const NOISE: usize = 3;
+}
+
+pub struct GreedySearch<'a> {
+    pub fitter: TrialFitter<'a>,
+    parts: &'a Decomposition,
+    subsample: &'a Subsample,
+    breaks: &'a [Break],
+    rng: Rng,
+    budget: f64,
+    round: usize,
+    /// The best minima of the whole model, the lowest first. Of equivalent ones the first found stays.
+    pub minima: Vec<Candidate>,
+}
+
+impl<'a> GreedySearch<'a> {
+    pub fn new(parts: &'a Decomposition, subsample: &'a Subsample, breaks: &'a [Break]) -> Self {
+        let fitter = TrialFitter::new(parts, &subsample.points);
+        let size = parts.terms.len().clamp(BASE_TERMS, MOST_TERMS) as f64 / BASE_TERMS as f64;
+        let budget = BASE_BUDGET * size * size;
+        Self { fitter, parts, subsample, breaks, rng: Rng::new(), budget, round: 0, minima: Vec::new() }
+    }
+
+    /// Searches until it stalls or exceeds its budget. Returns whether it was cut short: with the residual
+    /// still more than noise, and the best minimum not yet tested by further rounds.
+    pub fn run(&mut self) -> bool {
+        let all = self.fitter.all_terms();
+        let initial = self.parts.unknowns.initial_values();
+        if self.parts.unknowns.with(Status::Sampled).all(|index| !initial[index].is_nan()) {
+            let given = self.fitter.minimize_from_given(&all, &initial, LONG_DESCENT);
+            self.record(&all, &given);
+        }
+        let mut stalled = 0;
+        loop {
+            let before = self.best_cost();
+            // Odd rounds rebuild a part of the best minimum, and the others start afresh.
+            let (values, terms) = match self.minima.first().cloned() {
+                Some(best) if self.round % 2 == 1 && all.len() > 2 => {
+                    (best.values.clone(), self.few_terms(&best))
+                }
+                _ if self.round == 0 => (initial.clone(), self.backgrounds_first()),
+                _ => (initial.clone(), self.shuffled_terms()),
+            };
+            let start = self.replace_terms(values, &terms);
+            self.improve(start);
+            stalled = if self.fitter.is_better(self.best_cost(), before) { 0 } else { stalled + 1 };
+            if self.is_over_budget() || stalled >= self.stall_limit() {
+                break;
+            }
+            self.round += 1;
+        }
+        stalled < stall_limit::NOISE && self.is_over_budget() && self.stall_limit() == stall_limit::STRUCTURED
+    }
+
+    pub fn is_over_budget(&self) -> bool {
+        self.fitter.work > self.budget
+    }
+
+    fn is_done(&mut self) -> bool {
+        self.is_over_budget() || self.stall_limit() == 0
+    }
+
+    fn best_cost(&self) -> f64 {
+        self.minima.first().map_or(f64::INFINITY, |best| best.cost)
+    }
+
+    fn stall_limit(&mut self) -> usize {
+        let Some(best) = self.minima.first() else { return stall_limit::NO_MINIMUM };
+        let is_exact = !self.fitter.is_better(0.0, best.cost);
+        if is_exact {
+            return 0;
+        }
+        let residual = self.fitter.weighted_residual(&self.fitter.all_terms(), &best.values);
+        if !is_white_noise(&residual) {
+            stall_limit::STRUCTURED
+        } else if self.fitter.work > NOISE_BUDGET * self.budget {
+            0
+        } else if residual.len() < FEW_POINTS {
+            stall_limit::NOISE_AT_FEW_POINTS
+        } else {
+            stall_limit::NOISE
+        }
+    }
+
+    fn backgrounds_first(&self) -> Vec<usize> {
+        let mut order = Vec::from_iter(0..self.parts.terms.len());
+        order.sort_by_key(|&k| self.parts.terms[k].may_be_localized());
+        order
+    }
+
+    fn shuffled_terms(&mut self) -> Vec<usize> {
+        let mut order = Vec::from_iter(0..self.parts.terms.len());
+        self.rng.shuffle(&mut order);
+        order
+    }
+
+    /// Two or three terms in random order, often neighbours if they have locations.
+    fn few_terms(&mut self, candidate: &Candidate) -> Vec<usize> {
+        let mut order = self.shuffled_terms();
+        let location = |k: usize| self.parts.terms[k].location(&candidate.values);
+        if let Some(middle) = location(order[0])
+            && self.rng.chance(P_NEIGHBOURS)
+        {
+            let distance = |k: usize| location(k).map_or(0.0, |location| (location - middle).abs());
+            order.sort_by(|&a, &b| distance(a).total_cmp(&distance(b)));
+        }
+        order.truncate(2 + self.rng.below(2));
+        self.rng.shuffle(&mut order);
+        order
+    }
+
+    /// Replaces one term at a time, and then redraws single parameters, while that gains.
+    fn improve(&mut self, mut current: Candidate) {
+        while current.cost.is_finite() && !self.is_done() {
+            let before = current.cost;
+            for k in self.shuffled_terms() {
+                if self.parts.terms.len() > 1 && !self.is_done() {
+                    let replaced = self.replace_terms(current.values.clone(), &[k]);
+                    current = lower_cost(current, replaced);
+                }
+            }
+            if !self.is_done() {
+                let redrawn = self.redraw_parameters(&current);
+                current = lower_cost(current, redrawn);
+            }
+            // A gain of less than one variance is only further convergence to the same minimum.
+            if current.cost + self.fitter.variance(current.cost) > before {
+                break;
+            }
+        }
+    }
+
+    /// Remembers `candidate` if it is a new minimum of the whole model.
+    fn record(&mut self, active: &[bool], candidate: &Candidate) {
+        let Self { fitter, minima, .. } = self;
+        let is_valid = !active.contains(&false) && candidate.cost.is_finite();
+        if is_valid && !minima.iter().any(|known| fitter.is_equivalent(known, candidate)) {
+            let rank = minima.partition_point(|known| !fitter.is_better(candidate.cost, known.cost));
+            minima.insert(rank, candidate.clone());
+            minima.truncate(MINIMA_KEPT);
+        }
+    }
+}

@@ -1,0 +1,130 @@
+//! Runs the search, and turns the minima that it finds into one start.
+
+use fitloom_expr::{Error, ErrorKind, names};
+use fitloom_minimize::Warning;
+use fitloom_params::Parameters;
+
+use super::breaks::Break;
+use super::fitter::{Candidate, LONG_DESCENT, SHORT_DESCENT, TrialFitter, sort_by_cost};
+use super::search::GreedySearch;
+use super::subsample::Subsample;
+use super::terms::Decomposition;
+use super::unknowns::Status;
+use super::{diagnostics, gap, scan, symmetry, with_value};
+use crate::fit::Points;
+
+// Empirical.
+/// Minima within this many variances of the best on the subsample may be its rivals on all points.
+const SHORTLIST_RISE: f64 = 5.0 * diagnostics::RIVAL_RISE;
+/// How many of them are fitted again on all points.
+const REFITTED: usize = 3;
+/// With more terms than this, a search that finds nothing is blamed on their number.
+const MANY_TERMS: usize = 12;
+
+/// A value for every parameter, and the first warning that applies.
+pub fn best_start(
+    parts: &Decomposition,
+    subsample: &Subsample,
+    breaks: &[Break],
+    points: &Points,
+    params: &Parameters,
+) -> Result<(Vec<f64>, Option<Warning>), Error> {
+    let unknowns = &parts.unknowns;
+    let missing = unknowns.with(Status::Sampled).filter(|&index| unknowns.is_missing(index));
+    let missing: Vec<&str> = missing.map(|index| params.name_at(index)).collect();
+    if !missing.is_empty() {
+        diagnostics::check_data(points, &missing)?;
+    }
+    let mut search = GreedySearch::new(parts, subsample, breaks);
+    let was_cut_short = search.run();
+    if search.minima.is_empty() && missing.is_empty() {
+        // The fit will say what is wrong with the user's start.
+        return Ok((unknowns.initial_values(), None));
+    }
+    let is_over_budget = search.is_over_budget();
+    let GreedySearch { mut fitter, mut minima, .. } = search;
+    let least = minima.first().map_or(0.0, |best| best.cost);
+    minima.retain(|minimum| minimum.cost <= least + SHORTLIST_RISE * fitter.variance(least));
+    // A subsample cannot rank close minima, nor tell which of the gaps that it left out holds a jump.
+    if points.len() > subsample.points.len() && (minima.len() > 1 || !breaks.is_empty()) {
+        fitter = TrialFitter::new(parts, points);
+        minima = refit(&mut fitter, breaks, &minima);
+    }
+    let Some((best, others)) = minima.split_first() else {
+        return Err(not_found(fitter, &missing, is_over_budget));
+    };
+
+    let mut best = best.clone();
+    best.values = symmetry::canonical_form(&mut fitter, subsample, best.clone());
+    let warning = diagnostics::no_signal(&fitter, &best, &missing)
+        .or_else(|| diagnostics::rival(&mut fitter, subsample, &best, others, params))
+        .or_else(|| (was_cut_short && !missing.is_empty()).then(diagnostics::cut_short));
+    centre_jumps(&mut fitter, breaks, &mut best, points);
+    restore_given(&mut fitter, &mut best);
+    Ok((best.values, warning))
+}
+
+/// The minima that `fitter` reaches from the first of `minima`, the lowest first.
+fn refit(fitter: &mut TrialFitter, breaks: &[Break], minima: &[Candidate]) -> Vec<Candidate> {
+    let all = fitter.all_terms();
+    let descend = |minimum: &Candidate| fitter.minimize_from_given(&all, &minimum.values, SHORT_DESCENT);
+    let mut ends: Vec<Candidate> = minima.iter().take(REFITTED).map(descend).collect();
+    ends.retain(|end| end.cost.is_finite());
+    sort_by_cost(&mut ends);
+    if let Some(best) = ends.first() {
+        ends.extend(scan::scan(fitter, breaks, &all, best, scan::Extent::Nearby));
+        sort_by_cost(&mut ends);
+    }
+    ends
+}
+
+/// Puts each jump in the middle of its gap, if nothing else depends on its parameter.
+fn centre_jumps(fitter: &mut TrialFitter, breaks: &[Break], best: &mut Candidate, points: &Points) {
+    let parts = fitter.parts;
+    let all = fitter.all_terms();
+    for index in breaks.iter().filter(|one| one.is_jump).map(|one| one.parameter) {
+        let Some(gap) = gap::find(&parts.compiled, breaks, index, &best.values, points) else { continue };
+        let bounds = parts.unknowns.bounds[index];
+        let middle = bounds.clamp(gap.lower()).midpoint(bounds.clamp(gap.upper()));
+        let centred = with_value(&best.values, index, middle);
+        if middle.is_finite() && fitter.residual(&all, &centred) == fitter.residual(&all, &best.values) {
+            best.values = centred;
+        }
+    }
+}
+
+/// Goes back to the user's starts; for a break, only if a fit from there is as good.
+fn restore_given(fitter: &mut TrialFitter, best: &mut Candidate) {
+    let unknowns = &fitter.parts.unknowns;
+    let mut restored = best.values.clone();
+    let mut has_given_break = false;
+    for (index, &given) in unknowns.given.iter().enumerate().filter(|(_, given)| !given.is_nan()) {
+        restored[index] = given;
+        if unknowns.status[index] == Status::Sampled {
+            has_given_break = true;
+        } else {
+            best.values[index] = given;
+        }
+    }
+    if has_given_break {
+        let reached = fitter.minimize(&fitter.all_terms(), &restored, LONG_DESCENT);
+        if !fitter.is_better(best.cost, reached.cost) {
+            best.values = restored;
+        }
+    }
+}
+
+fn not_found(fitter: TrialFitter, missing: &[&str], is_over_budget: bool) -> Error {
+    let names = names::list(missing);
+    let message = match fitter.first_error {
+        Some(error) => return error.context(format!("no start was found for {names}")),
+        None if is_over_budget && fitter.parts.terms.len() > MANY_TERMS => {
+            "the model has too many terms to search: give starting values for their places".to_owned()
+        }
+        None => format!(
+            "no start was found for {names}: with every value tried the model is undefined at some point, so \
+             x may be outside its domain; leave such points out, or give starting values"
+        ),
+    };
+    Error::new(ErrorKind::Start, message)
+}

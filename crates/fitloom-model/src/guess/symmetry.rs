@@ -1,0 +1,187 @@
+//! Chooses among equivalent minima where the user gave no start: positive widths, the lowest positive
+//! frequency, phases within half a turn of 0, and like terms from left to right.
+//!
+//! Each change is only proposed. It is kept if χ² stays the same.
+
+use super::fitter::{Candidate, TrialFitter};
+use super::rule::{Role, Rule};
+use super::subsample::Subsample;
+use super::summands;
+use super::terms::{Decomposition, Term};
+use super::unknowns::Status;
+
+// Empirical: the evaluations in which a change must regain χ², and the partners tried for a change of sign.
+const REFIT_STEPS: usize = 20;
+const MOST_PARTNERS: usize = 8;
+
+pub fn canonical_form(fitter: &mut TrialFitter, subsample: &Subsample, best: Candidate) -> Vec<f64> {
+    let parts = fitter.parts;
+    let origin = subsample.scales.iter().map(|scales| scales.values[0]).collect();
+    let mut form = Canonicalizer { fitter, subsample, origin, cost: best.cost, values: best.values };
+    for term in &parts.terms {
+        let rules = || term.rules.iter().filter(|rule| parts.unknowns.is_missing(rule.parameter));
+        rules().filter(|rule| rule.is_frequency()).for_each(|rule| form.lower_frequency(term, rule));
+        rules()
+            .filter(|rule| !rule.is_location() && rule.role != Role::Phase)
+            .for_each(|rule| form.make_positive(term, rule));
+        rules().filter(|rule| rule.role == Role::Phase).for_each(|rule| form.wrap_phase(term, rule));
+        form.order_edges(term);
+        for changes in term.preferred_forms(&form.values) {
+            form.try_changes(&changes, &[]);
+        }
+    }
+    like_terms(parts).iter().for_each(|family| form.order_terms(family));
+    form.values
+}
+
+/// As those of the layout, but with the model multiplied out.
+fn like_terms(parts: &Decomposition) -> Vec<Vec<Vec<usize>>> {
+    if parts.terms.len() < 2 {
+        return Vec::new();
+    }
+    let mut graph = parts.graph.clone();
+    let root = summands::sum(&mut graph, parts.terms.iter().flat_map(|term| &term.summands));
+    graph.like_terms(
+        root,
+        &parts.free().iter().map(|&index| summands::parameter_input(index)).collect::<Vec<_>>(),
+    )
+}
+
+struct Canonicalizer<'a, 'b> {
+    fitter: &'a mut TrialFitter<'b>,
+    subsample: &'a Subsample,
+    origin: Vec<f64>,
+    cost: f64,
+    values: Vec<f64>,
+}
+
+impl Canonicalizer<'_, '_> {
+    /// Makes `changes` if the linear parameters, and those in `refitted`, can make up for them.
+    fn try_changes(&mut self, changes: &[(usize, f64)], refitted: &[usize]) -> bool {
+        let unknowns = &self.fitter.parts.unknowns;
+        let is_allowed = |&(index, value): &(usize, f64)| {
+            unknowns.is_missing(index) && unknowns.bounds[index].contains(value)
+        };
+        if !changes.iter().all(is_allowed) {
+            return false;
+        }
+        let all = self.fitter.all_terms();
+        let mut values = self.values.clone();
+        changes.iter().for_each(|&(index, value)| values[index] = value);
+        let values = self.fitter.solve_linear(&all, values).values;
+        let is_held = |index| unknowns.status[index] != Status::Linear && !refitted.contains(&index);
+        let moved = self.fitter.minimize_holding(&all, &values, REFIT_STEPS, is_held);
+        let is_equivalent = !self.fitter.is_better(self.cost, moved.cost);
+        if is_equivalent {
+            self.values = moved.values;
+        }
+        is_equivalent
+    }
+
+    /// The values as a rule reads them.
+    fn for_rules(&self) -> Vec<f64> {
+        [&self.values[..], &[1.0]].concat()
+    }
+
+    fn lower_frequency(&mut self, term: &Term, rule: &Rule) {
+        let spacing = self.subsample.scales[rule.column].spacing;
+        let lowest = rule.lowest_alias(&self.for_rules(), &self.origin, spacing);
+        let lowest = if self.subsample.is_complex { lowest } else { lowest.abs() };
+        if lowest == self.values[rule.parameter] {
+            return;
+        }
+        let phases: Vec<&Rule> = term.rules.iter().filter(|rule| rule.role == Role::Phase).collect();
+        let refitted: Vec<usize> = term
+            .rules
+            .iter()
+            .filter(|rule| rule.role == Role::Phase || rule.is_location())
+            .map(|rule| rule.parameter)
+            .collect();
+        for share in [0.0, 0.25, 0.5, 0.75].into_iter().take(1 + 3 * phases.len()) {
+            let turned =
+                |phase: &&Rule| (phase.parameter, share * phase.turn(&self.for_rules(), &self.origin));
+            let changes: Vec<_> = phases.iter().map(turned).chain([(rule.parameter, lowest)]).collect();
+            if self.try_changes(&changes, &refitted) {
+                break;
+            }
+        }
+    }
+
+    /// Negates it alone, with one other parameter of its term, or with all that are negative.
+    fn make_positive(&mut self, term: &Term, rule: &Rule) {
+        let own = rule.parameter;
+        if self.values[own] >= 0.0 {
+            return;
+        }
+        let negative =
+            term.rules.iter().filter(|rule| !rule.is_location() && self.values[rule.parameter] < 0.0);
+        let all: Vec<usize> = negative.map(|rule| rule.parameter).collect();
+        let pairs =
+            term.parameters().filter(|&other| other != own).take(MOST_PARTNERS).map(|other| vec![own, other]);
+        for set in [vec![own]].into_iter().chain(pairs).chain((all.len() > 2).then_some(all)) {
+            let changes: Vec<_> = set.iter().map(|&index| (index, -self.values[index])).collect();
+            if self.try_changes(&changes, &[]) {
+                break;
+            }
+        }
+    }
+
+    /// Half a turn makes a negative amplitude positive.
+    fn wrap_phase(&mut self, term: &Term, rule: &Rule) {
+        let turn = rule.turn(&self.for_rules(), &self.origin);
+        let value = self.values[rule.parameter];
+        let wrapped = |value: f64| [(rule.parameter, value - turn * (value / turn).round())];
+        if let &[amplitude] = &term.linear[..]
+            && self.values[amplitude] < 0.0
+            && self.fitter.parts.unknowns.is_missing(amplitude)
+        {
+            let before = self.values.clone();
+            if self.try_changes(&wrapped(value + turn / 2.0), &[]) && self.values[amplitude] > 0.0 {
+                return;
+            }
+            self.values = before;
+        }
+        if value.abs() > turn / 2.0 {
+            self.try_changes(&wrapped(value), &[]);
+        }
+    }
+
+    /// The two edges of a pulse trade places, each with the width that was drawn after it.
+    fn order_edges(&mut self, term: &Term) {
+        let groups: Vec<&[Rule]> = term
+            .rules
+            .chunk_by(|_, next| !next.is_location())
+            .filter(|group| group[0].is_location())
+            .collect();
+        let &[first, second] = &groups[..] else { return };
+        let a = first[0].parameter;
+        let b = second[0].parameter;
+        if first[0].column == second[0].column && (a < b) != (self.values[a] < self.values[b]) {
+            let pairs = first.iter().zip(second).map(|(a, b)| (a.parameter, b.parameter));
+            let changes: Vec<_> =
+                pairs.flat_map(|(a, b)| [(a, self.values[b]), (b, self.values[a])]).collect();
+            self.try_changes(&changes, &[]);
+        }
+    }
+
+    /// Sorts like terms by their location, or else by their frequency, or else by their first rate.
+    fn order_terms(&mut self, family: &[Vec<usize>]) {
+        let parts = self.fitter.parts;
+        let indices = |member: &Vec<usize>| member.iter().map(|&j| parts.free()[j]).collect();
+        let mut members: Vec<Vec<usize>> = family.iter().map(indices).collect();
+        members.retain(|member| member.iter().all(|&index| parts.unknowns.is_missing(index)));
+        members.sort_by_key(|member| member.iter().min().copied());
+        let Some(first) = members.first() else { return };
+        let rules =
+            parts.terms.iter().flat_map(|term| &term.rules).filter(|rule| first.contains(&rule.parameter));
+        let Some(key) = rules.min_by_key(|rule| (!rule.is_location(), !rule.is_frequency())) else { return };
+        let key = first.iter().position(|&index| index == key.parameter).unwrap_or(0);
+        let mut sorted = members.clone();
+        sorted.sort_by(|a, b| self.values[a[key]].total_cmp(&self.values[b[key]]));
+        let moves = members.iter().flatten().zip(sorted.iter().flatten()).filter(|(to, from)| to != from);
+        let changes: Vec<_> = moves.map(|(&to, &from)| (to, self.values[from])).collect();
+        if !changes.is_empty() {
+            self.try_changes(&changes, &[]);
+        }
+    }
+}
