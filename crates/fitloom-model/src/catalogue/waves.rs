@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use super::features::best;
 use super::{Sample, Shape};
-use crate::start::periodogram::periods;
+use crate::data::periodogram::periods;
 
 fn wave(function: &str, parameters: &str) -> Shape {
     Shape::call(function, parameters).bounded("amplitude", 0.0..).bounded("frequency", 0.0..)

@@ -4,6 +4,7 @@ mod builder;
 mod complex;
 mod errors;
 mod grid;
+pub(crate) mod periodogram;
 pub(crate) mod saved;
 mod variables;
 

@@ -3,9 +3,9 @@
 use std::cell::OnceCell;
 
 use super::dice::Dice;
-use super::periodogram;
 use super::survey::Survey;
 use crate::catalogue::{Bump, Sample};
+use crate::data::periodogram;
 
 const BUMPS: usize = 6;
 const PERIODS: usize = 6;

@@ -13,7 +13,6 @@ mod dice;
 mod doubts;
 mod gap;
 mod opaque;
-pub(crate) mod periodogram;
 mod plan;
 mod plausible;
 mod problem;
