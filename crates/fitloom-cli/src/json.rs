@@ -1,6 +1,6 @@
 //! What `--json` prints. A number that does not exist, or is not finite, is `null`.
 
-use fitloom::{Error, FitSummary, Gap, JointResult, ModelResult};
+use fitloom::{Error, FitSummary, Gap, Interval, JointResult, Level, Limit, ModelResult, Samples};
 use serde_json::{Map, Value, json};
 
 use crate::input::Origin;
@@ -67,7 +67,7 @@ fn summary(fit: &FitSummary, covar: Option<Vec<Vec<Option<f64>>>>, gaps: &[Gap])
     for gap in gaps {
         object["params"][gap.name()]["gap"] = json!([gap.lower(), gap.upper()]);
     }
-    crate::fit::uncertainty::add_json(fit, &mut object);
+    add_uncertainties(fit, &mut object);
     object
 }
 
@@ -76,4 +76,56 @@ pub fn extend(object: &mut Value, more: Value) {
     if let (Value::Object(object), Value::Object(more)) = (object, more) {
         object.extend(more);
     }
+}
+
+/// Adds the intervals and samples of `fit` to its JSON `object`.
+fn add_uncertainties(fit: &FitSummary, object: &mut Value) {
+    for profile in fit.intervals().map_or(&[][..], |intervals| intervals.profiles()) {
+        let (intervals, statuses) = (profile.intervals(), |limit: Limit| json!(limit.status()));
+        let more =
+            json!({"ci": by_level(intervals, limit_value), "ci_status": by_level(intervals, statuses)});
+        extend(parameter(object, profile.name()), more);
+    }
+    let usual = [Level::sigma(1.0), Level::probability(0.95)];
+    let levels = fit.intervals().map_or(&usual[..], |intervals| intervals.levels());
+    if let Some(bootstrap) = fit.bootstrap_samples() {
+        let (resampling, failed) = (bootstrap.resampling().to_string(), bootstrap.failed());
+        object["bootstrap"] = json!({"resampling": resampling, "samples": bootstrap.len(), "failed": failed});
+        for (name, _) in bootstrap.iter() {
+            parameter(object, name)["bootstrap"] = statistics(bootstrap, name, levels);
+        }
+    }
+    if let Some(chain) = fit.chain() {
+        let noise = chain.noise().map(|noise| Samples::new(vec![("noise".into(), noise.to_vec())]));
+        object["mcmc"] = json!({
+            "walkers": chain.walkers(), "steps": chain.steps(), "burn": chain.burn(), "samples": chain.len(),
+            "acceptance": chain.acceptance(), "noise": noise.map(|noise| statistics(&noise, "noise", levels)),
+        });
+        for (name, _) in chain.iter() {
+            let mut entry = statistics(chain, name, levels);
+            entry["autocorrelation_time"] = json!(chain.autocorrelation_time(name));
+            parameter(object, name)["mcmc"] = entry;
+        }
+    }
+}
+
+fn parameter<'a>(object: &'a mut Value, name: &str) -> &'a mut Value {
+    &mut object["params"][name]
+}
+
+fn statistics(samples: &Samples, name: &str, levels: &[Level]) -> Value {
+    let intervals: Vec<Interval> = levels.iter().filter_map(|&level| samples.interval(name, level)).collect();
+    json!({
+        "mean": samples.mean(name), "median": samples.median(name), "stderr": samples.stderr(name),
+        "ci": by_level(&intervals, limit_value),
+    })
+}
+
+fn limit_value(limit: Limit) -> Value {
+    json!(limit.value())
+}
+
+fn by_level(intervals: &[Interval], side: fn(Limit) -> Value) -> Map<String, Value> {
+    let entry = |one: &Interval| (one.level().to_string(), json!([side(one.lower()), side(one.upper())]));
+    intervals.iter().map(entry).collect()
 }

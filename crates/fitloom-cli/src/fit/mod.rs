@@ -6,7 +6,7 @@ pub mod objective;
 mod outputs;
 mod separate;
 mod table;
-pub mod uncertainty;
+mod uncertainty;
 
 use std::path::{Path, PathBuf};
 
