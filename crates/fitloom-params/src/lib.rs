@@ -1,6 +1,7 @@
 //! Named parameters with values, bounds and ties. Users name the `fitloom` crate instead.
 
 mod edit;
+mod names;
 mod parameter;
 mod parameters;
 mod part;

@@ -5,12 +5,9 @@ use std::ops::Index;
 use std::sync::{Arc, OnceLock};
 
 use fitloom_expr::{Definitions, Error, ErrorKind};
-use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
 
+use crate::names::Names;
 use crate::{Parameter, Structure, Uncertainty, Values};
-
-pub(crate) type Names = IndexSet<String, FxBuildHasher>;
 
 /// Named parameters, in the order they were added.
 ///
@@ -143,7 +140,8 @@ impl Parameters {
     /// Which are free, and the compiled ties.
     #[doc(hidden)]
     pub fn structure(&self) -> Result<&Arc<Structure>, Error> {
-        self.structure.get_or_init(|| Structure::new(self).map(Arc::new)).as_ref().map_err(Error::clone)
+        let compile = || Structure::new(&self.names, &self.entries, &self.definitions).map(Arc::new);
+        self.structure.get_or_init(compile).as_ref().map_err(Error::clone)
     }
 
     /// The errors and correlations that a fit recorded.

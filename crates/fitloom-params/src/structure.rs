@@ -7,11 +7,11 @@ use fitloom_expr::formula::{Euler, Formula, Lowering, Scope, Symbol};
 use fitloom_expr::graph::{Binary, Graph, Input, NodeId};
 use fitloom_expr::{Definitions, Error, ErrorKind, names};
 
-use crate::Parameters;
-use crate::parameters::Names;
+use crate::Parameter;
+use crate::names::Names;
 use crate::tie::{Tie, dependency_order};
 
-/// The free parameters and the compiled ties of a [`Parameters`].
+/// The free parameters and the compiled ties of a [`Parameters`](crate::Parameters).
 #[derive(Debug, PartialEq)]
 pub struct Structure {
     names: Arc<Names>,
@@ -44,21 +44,26 @@ impl PartialEq for CompiledTie {
 pub type Gradient = Vec<(usize, f64)>;
 
 impl Structure {
-    pub(crate) fn new(params: &Parameters) -> Result<Self, Error> {
-        let entries = &params.entries;
+    pub(crate) fn new(
+        names: &Arc<Names>,
+        entries: &[Parameter],
+        definitions: &Arc<Definitions>,
+    ) -> Result<Self, Error> {
         let reads = |index: usize| {
-            let names = entries[index].tie.iter().flat_map(|tie| &tie.names);
-            names.filter_map(|name| params.names.get_index_of(name)).collect()
+            let read = entries[index].tie.iter().flat_map(|tie| &tie.names);
+            read.filter_map(|name| names.get_index_of(name)).collect()
         };
         // Every edit has ruled out cycles.
         let order = dependency_order(0..entries.len(), reads).unwrap_or_default();
         let compile = |index: usize| {
-            let tie = CompiledTie::new(params, index, entries[index].tie.as_ref()?);
-            Some(tie.map_err(|error| error.context(format!("the tie of `{}`", params.names[index]))))
+            let entry = &entries[index];
+            let tie =
+                CompiledTie::new(index, entry.tie.as_ref()?, (entry.min, entry.max), names, definitions);
+            Some(tie.map_err(|error| error.context(format!("the tie of `{}`", names[index]))))
         };
         Ok(Self {
-            names: params.names.clone(),
-            definitions: params.definitions.clone(),
+            names: names.clone(),
+            definitions: definitions.clone(),
             free: (0..entries.len()).filter(|&index| entries[index].vary).collect(),
             ties: order.into_iter().filter_map(compile).collect::<Result<_, _>>()?,
         })
@@ -132,11 +137,17 @@ impl Structure {
 }
 
 impl CompiledTie {
-    fn new(params: &Parameters, index: usize, written: &Arc<Tie>) -> Result<Self, Error> {
+    fn new(
+        index: usize,
+        written: &Arc<Tie>,
+        bounds: (f64, f64),
+        names: &Names,
+        definitions: &Definitions,
+    ) -> Result<Self, Error> {
         let source = written.parsed.as_ref().map_err(Error::clone)?;
         let scope = Scope {
-            declared: &|name| params.names.contains(name),
-            definitions: Some(&params.definitions),
+            declared: &|name| names.contains(name),
+            definitions: Some(definitions),
             euler: Euler::Always,
             ..Scope::default()
         };
@@ -144,8 +155,8 @@ impl CompiledTie {
         let mut arguments = Vec::new();
         for (symbol, span) in &formula.symbols {
             let Symbol::Name(name) = symbol else { continue };
-            arguments.push(params.names.get_index_of(name).ok_or_else(|| {
-                let remedy = match names::nearest(name, params.names()) {
+            arguments.push(names.get_index_of(name).ok_or_else(|| {
+                let remedy = match names::nearest(name, names.iter().map(String::as_str)) {
                     Some(near) => format!("did you mean `{near}`?"),
                     None => "define it as a parameter or a constant".to_owned(),
                 };
@@ -159,7 +170,6 @@ impl CompiledTie {
         let nodes: Vec<NodeId> = inputs.iter().map(|&input| graph.input(input)).collect();
         let root = formula.instantiate(&mut graph, &nodes)?;
         let roots = [vec![root], graph.gradient(root, &inputs)].concat();
-        let bounds = (params.entries[index].min, params.entries[index].max);
         let (value, slopes) = (graph.extract(&[root]), graph.extract(&roots));
         Ok(Self { index, written: written.clone(), bounds, formula, arguments, value, slopes })
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use fitloom_expr::Error;
 
-use crate::parameters::Names;
+use crate::names::Names;
 
 /// A map from names to values, in the parameters' order: what a residual closure is given.
 /// A tie that is undefined has the value NaN.
