@@ -1,6 +1,7 @@
 //! What follows a fit: uncertainties, reports and saved files. Users name the `fitloom` crate instead.
 
 mod lmfit;
+mod refusal;
 mod report;
 mod saved;
 pub mod uncertainty;

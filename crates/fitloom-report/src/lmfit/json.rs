@@ -6,7 +6,7 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::unsupported;
-use crate::saved::unreadable;
+use crate::refusal::unreadable;
 
 /// Each term of a sum is two levels, so this is about as many as Python itself can save.
 const DEEPEST: usize = 600;

@@ -12,7 +12,7 @@ use fitloom_params::Parameters;
 use fitloom_params::saved::{Content, check_format, damaged};
 use serde_json::Value;
 
-use crate::saved::foreign;
+use crate::refusal::foreign;
 
 pub fn parameters(text: &[u8], functions: &Functions) -> Result<Parameters, Error> {
     params::read(&open_as::<fitloom_params::saved::ParametersRecord>(text)?, functions)

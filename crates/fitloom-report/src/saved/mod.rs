@@ -20,6 +20,8 @@ use fitloom_params::Parameters;
 use fitloom_params::saved::{Content, Envelope, ParametersRecord, check_format, check_version, damaged};
 use serde::{Deserialize, Serialize};
 
+use crate::refusal::{foreign, unreadable};
+
 /// The largest file, in bytes: about a hundred million points.
 const LARGEST: u64 = 1 << 32;
 
@@ -154,21 +156,6 @@ fn check_size(bytes: u64) -> Result<(), Error> {
 
 fn failed(what: &str, error: impl std::error::Error + Send + Sync + 'static) -> Error {
     Error::new(ErrorKind::File, format!("{what}: {error}")).caused_by(error)
-}
-
-pub(crate) fn foreign() -> Error {
-    Error::new(ErrorKind::File, "this file was saved by neither fitloom nor lmfit")
-}
-
-pub(crate) fn unreadable(error: serde_json::Error) -> Error {
-    let message = error.to_string();
-    if error.is_eof() {
-        Error::new(ErrorKind::File, format!("the file is cut short ({message}): copy or save it again"))
-    } else if message.starts_with("unknown ") {
-        Error::new(ErrorKind::File, format!("the file is damaged, or from a newer fitloom: {message}"))
-    } else {
-        damaged(message)
-    }
 }
 
 mod sealed {
