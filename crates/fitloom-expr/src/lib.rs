@@ -1,10 +1,14 @@
 //! Formulas, exact derivatives and vector kernels. Users name the `fitloom` crate instead.
 //!
-//! The modules follow the pipeline: `syntax` reads text, `formula` gives its names a meaning, `graph`
-//! holds, hoists and differentiates expressions, `tape` turns them into instructions, and `kernels`
-//! runs those on blocks of points. `print` writes a formula out again.
+//! `syntax` reads text, `graph` holds and hoists expressions, and `formula` lowers the one to the other.
+//! `derive` and `complex` rewrite a graph by rules that are formulas themselves. `tape` turns a graph into
+//! instructions, and `kernels` runs those on blocks of points. `print` writes a formula out again.
 
+#[doc(hidden)]
+pub mod complex;
 mod definitions;
+#[doc(hidden)]
+pub mod derive;
 #[doc(hidden)]
 pub mod difference;
 mod error;

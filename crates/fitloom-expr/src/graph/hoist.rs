@@ -1,7 +1,16 @@
 //! Moves work out of the loop over points: the factors of a product that do not vary are gathered
 //! into one, and a division by one of them becomes a product with its reciprocal.
 
-use super::{Binary, Continuity, Graph, Node, NodeId, Term, Unary};
+use super::{Binary, Continuity, Graph, Node, NodeId, Unary};
+
+/// A factor that is the same at every point, times one that varies or is 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Term {
+    /// The factor that is the same at every point.
+    pub scale: NodeId,
+    /// The factor that varies.
+    pub basis: NodeId,
+}
 
 impl Graph {
     /// An equal expression with less work for each point.
@@ -34,7 +43,7 @@ impl Graph {
     }
 
     /// Like `copy`, with products formed by `multiply` and their scales gathered.
-    pub(super) fn copy_hoisting(
+    pub(crate) fn copy_hoisting(
         &mut self,
         from: &Graph,
         id: NodeId,
@@ -73,7 +82,7 @@ impl Graph {
         }
     }
 
-    pub(super) fn combine(&mut self, op: Binary, a: Term, b: Term) -> Term {
+    pub(crate) fn combine(&mut self, op: Binary, a: Term, b: Term) -> Term {
         Term { scale: self.binary(op, a.scale, b.scale), basis: self.binary(op, a.basis, b.basis) }
     }
 

@@ -1,8 +1,6 @@
 //! The expression graph: an arena of deduplicated nodes, each after its operands.
 
 mod call;
-mod complex;
-mod derive;
 mod evaluate;
 mod hoist;
 mod ops;
@@ -11,8 +9,7 @@ mod structure;
 pub use crate::definitions::Function;
 pub use call::{Arguments, ArrayFunction, Call};
 pub(crate) use call::{Callee, Shared};
-pub use complex::Parts;
-pub use derive::{Jacobian, Term};
+pub use hoist::Term;
 pub use ops::{Binary, Continuity, Unary};
 
 use indexmap::IndexSet;
@@ -138,6 +135,16 @@ impl Graph {
         needed
     }
 
+    /// Which nodes change with any of `sources`.
+    pub fn depending_on(&self, sources: &[NodeId]) -> Vec<bool> {
+        let mut depends = vec![false; self.nodes.len()];
+        sources.iter().for_each(|source| depends[source.index()] = true);
+        for id in self.ids() {
+            depends[id.index()] |= self.operands(id).any(|operand| depends[operand.index()]);
+        }
+        depends
+    }
+
     fn insert(&mut self, node: Node) -> NodeId {
         let (index, is_new) = self.nodes.insert_full(node);
         let id = NodeId(index as u32);
@@ -221,7 +228,7 @@ impl Graph {
     }
 
     /// The operation at `id` of `from`, on the operands that `map` gives for its own.
-    fn copy(&mut self, from: &Graph, id: NodeId, map: &[NodeId]) -> NodeId {
+    pub(crate) fn copy(&mut self, from: &Graph, id: NodeId, map: &[NodeId]) -> NodeId {
         let to = |operand: NodeId| map[operand.index()];
         match from.node(id) {
             leaf @ (Node::Constant(_) | Node::Input(_)) => self.insert(leaf),
@@ -237,7 +244,7 @@ impl Graph {
 
     /// Rebuilds what `roots` need of `from`, node by node. `rule` sees what the operands became.
     /// Returns what each node became.
-    fn translate(
+    pub(crate) fn translate(
         &mut self,
         from: &Graph,
         roots: &[NodeId],
@@ -271,7 +278,7 @@ impl Graph {
         Self { imported: self.imported, ..Self::default() }
     }
 
-    fn spend(&mut self, nodes: usize) -> Result<(), Error> {
+    pub(crate) fn spend(&mut self, nodes: usize) -> Result<(), Error> {
         const DUPLICATES_ALLOWED: usize = 4;
         self.imported += nodes;
         if self.nodes.len() + nodes > MAX_NODES || self.imported > DUPLICATES_ALLOWED * MAX_NODES {

@@ -9,17 +9,8 @@ use std::sync::OnceLock;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
-use super::{Binary, Call, Graph, Input, Node, NodeId, Unary};
 use crate::formula::Formula;
-
-/// A factor that is the same at every point, times one that varies or is 1.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Term {
-    /// The factor that is the same at every point.
-    pub scale: NodeId,
-    /// The factor that varies.
-    pub basis: NodeId,
-}
+use crate::graph::{Binary, Call, Graph, Input, Node, NodeId, Term, Unary};
 
 /// A Jacobian as the product B·S of columns that vary by point and a sparse matrix that does not.
 /// Only B is computed for each point; S is applied once, to the sums.
@@ -80,16 +71,6 @@ impl Graph {
             }
         }
         inputs.iter().map(|input| adjoints[input.index()].clone()).collect()
-    }
-
-    /// Which nodes change with any of `sources`.
-    pub fn depending_on(&self, sources: &[NodeId]) -> Vec<bool> {
-        let mut depends = vec![false; self.nodes.len()];
-        sources.iter().for_each(|source| depends[source.index()] = true);
-        for id in self.ids() {
-            depends[id.index()] |= self.operands(id).any(|operand| depends[operand.index()]);
-        }
-        depends
     }
 
     /// The derivative of the operation at `id` by its operand at `position`.

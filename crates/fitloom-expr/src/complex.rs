@@ -1,7 +1,7 @@
 //! Complex arithmetic, written out as real nodes for the real and the imaginary part.
 
-use super::{Binary, Graph, Input, Node, NodeId, Unary};
 use crate::formula::Formula;
+use crate::graph::{Binary, Graph, Input, Node, NodeId, Unary};
 use crate::{Error, ErrorKind};
 
 /// A complex expression. It is real if its imaginary part is [`NodeId::ZERO`].
@@ -52,7 +52,7 @@ impl Formula {
     /// As [`instantiate`](Self::instantiate), for arguments that may be complex.
     pub fn instantiate_complex(&self, graph: &mut Graph, arguments: &[Parts]) -> Result<Parts, Error> {
         let from = &self.graph;
-        graph.spend(from.nodes.len())?;
+        graph.spend(from.ids().len())?;
         let (mut parts, mut real) = (Vec::<Parts>::new(), Vec::new());
         for (id, needed) in from.ids().zip(from.reachable(&[self.root])) {
             let of = |operand: NodeId| parts[operand.index()];
