@@ -2,10 +2,10 @@
 
 use fitloom_expr::syntax::check_name;
 use fitloom_expr::{Definitions, Error, ErrorKind};
-use indexmap::IndexMap;
 
 use crate::Model;
 use crate::catalogue::{ENTRIES, FORMULAS};
+use crate::model::NamedModels;
 
 /// The catalogue, and models of your own under names that specs can use.
 ///
@@ -19,7 +19,9 @@ use crate::catalogue::{ENTRIES, FORMULAS};
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Registry {
-    own: IndexMap<String, (String, Model)>,
+    models: NamedModels,
+    /// One for each of its own models.
+    summaries: Vec<String>,
 }
 
 /// One line of a [`Registry`]'s list.
@@ -59,12 +61,13 @@ impl Registry {
     /// The name is taken or cannot stand in a spec, or the model is broken.
     pub fn register(&mut self, name: &str, summary: &str, model: Model) -> Result<(), Error> {
         check_name(name)?;
-        if self.names().any(|known| known == name) {
+        if self.models.names().any(|known| known == name) {
             let message = format!("there already is a model `{name}`: choose another name");
             return Err(Error::new(ErrorKind::Model, message));
         }
         model.make_params().map_err(|error| error.context(format!("the model `{name}`")))?;
-        self.own.insert(name.to_owned(), (summary.to_owned(), model.with_name(name)));
+        self.models.0.insert(name.to_owned(), model.with_name(name));
+        self.summaries.push(summary.to_owned());
         Ok(())
     }
 
@@ -82,7 +85,7 @@ impl Registry {
             },
             _ => plain(entry.name, entry.summary),
         });
-        let own = self.own.iter().map(|(name, (summary, _))| plain(name, summary));
+        let own = self.models.0.keys().zip(&self.summaries).map(|(name, summary)| plain(name, summary));
         named.chain(FORMULAS.iter().map(|formula| plain(formula, ""))).chain(own).collect()
     }
 
@@ -92,10 +95,12 @@ impl Registry {
     /// There is no such model, or its option is missing or not valid.
     pub fn get(&self, name: &str) -> Result<Model, Error> {
         let bare = name.split('(').next().unwrap_or(name).trim();
-        match self.own.get(name) {
-            Some((_, model)) => Ok(model.clone()),
-            None if FORMULAS.contains(&name) || self.names().any(|known| known == bare) => self.parse(name),
-            None => Err(Error::unknown("model", bare, self.names())),
+        match self.models.0.get(name) {
+            Some(model) => Ok(model.clone()),
+            None if FORMULAS.contains(&name) || self.models.names().any(|known| known == bare) => {
+                self.parse(name)
+            }
+            None => Err(Error::unknown("model", bare, self.models.names())),
         }
     }
 
@@ -117,14 +122,6 @@ impl Registry {
         spec: &str,
         definitions: &Definitions,
     ) -> Result<Model, Error> {
-        Model::read(variables, spec, definitions, Some(self))
-    }
-
-    pub(crate) fn names(&self) -> impl Iterator<Item = &str> + Clone {
-        ENTRIES.iter().map(|entry| entry.name).chain(self.own.keys().map(String::as_str))
-    }
-
-    pub(crate) fn registered(&self, name: &str) -> Option<&Model> {
-        self.own.get(name).map(|(_, model)| model)
+        Model::read(variables, spec, definitions, Some(&self.models))
     }
 }

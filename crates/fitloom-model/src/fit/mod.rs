@@ -1,13 +1,13 @@
 //! Model + data + parameters → objective → result.
 
 mod batch;
-mod compiled;
 mod counts;
 mod despike;
 mod foot;
 mod kinds;
 mod objective;
 mod orthogonal;
+mod outputs;
 mod pass;
 mod points;
 mod refit;
@@ -15,8 +15,7 @@ mod result;
 pub mod saved;
 mod simulate;
 
-pub(crate) use compiled::Cache;
-pub use compiled::Compiled;
+pub use crate::model::Compiled;
 pub(crate) use kinds::check_kind;
 pub use kinds::data_objective;
 pub use objective::ModelObjective;

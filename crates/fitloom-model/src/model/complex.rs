@@ -8,8 +8,8 @@ use fitloom_params::Parameters;
 use num_complex::Complex64;
 
 use super::{Flat, Model};
+use crate::Variables;
 use crate::data::{IS_IMAG, match_variables, points_of};
-use crate::{ModelResult, Variables};
 
 impl Model {
     /// Whether its value is complex, so that it fits complex data.
@@ -73,15 +73,5 @@ impl Flat {
         let (rows, firsts) = points_of(&columns, is_imag, given[0].1.len());
         let gather = |column: &&[f64]| Arc::new(firsts.iter().map(|&row| column[row]).collect());
         Ok(Some(Axis { columns: columns.iter().map(gather).collect(), rows }))
-    }
-}
-
-impl ModelResult {
-    /// [`Model::eval_complex`] with the best parameters.
-    ///
-    /// # Errors
-    /// As [`eval`](Self::eval).
-    pub fn eval_complex(&self, x: &(impl Variables + ?Sized)) -> Result<Vec<Complex64>, Error> {
-        self.model().eval_complex(self.params(), x)
     }
 }

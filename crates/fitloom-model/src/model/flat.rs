@@ -2,18 +2,19 @@
 
 use std::sync::OnceLock;
 
+use fitloom_expr::complex::Parts;
 use fitloom_expr::formula::{Formula, IMAGINARY_UNIT, Symbol};
-use fitloom_expr::graph::{Graph, Input, NodeId, Parts};
+use fitloom_expr::graph::{Graph, Input, NodeId};
 use fitloom_expr::syntax::check_name;
 use fitloom_expr::tape::Tape;
 use fitloom_expr::{Definitions, Error, ErrorKind};
 use fitloom_params::{Parameter, Parameters};
 use indexmap::IndexMap;
 
+use super::compiled::Cache;
 use super::memory::Memory;
 use super::{Kind, Leaf, Model, Node};
 use crate::data::IS_IMAG;
-use crate::fit::Cache;
 
 /// A whole model as one expression.
 #[derive(Debug, Default)]

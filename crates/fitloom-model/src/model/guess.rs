@@ -28,7 +28,7 @@ impl Model {
     ) -> Self {
         let (positions, count) = match self.positions(&names) {
             Ok(found) => found,
-            Err(error) => return Self::from_kind(Kind::Invalid(error.context("the guess"))),
+            Err(error) => return Self::invalid(error.context("the guess")),
         };
         let candidates = move |sample: &Sample| {
             let mut values = vec![f64::NAN; count];

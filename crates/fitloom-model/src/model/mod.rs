@@ -1,5 +1,7 @@
 //! A model as the user built it: a tree of formulas and catalogue shapes.
 
+mod built_in;
+mod compiled;
 mod complex;
 mod compose;
 mod convolution;
@@ -14,18 +16,20 @@ mod sensitivity;
 mod slope;
 mod spec;
 
+pub use compiled::Compiled;
 pub use compose::Operation;
 pub use convolution::{Profile, Response};
 pub use custom::{ArrayFn, Closure, Custom, Number, Operator, PointFn};
 pub use eval::Component;
 pub use flat::Flat;
+pub(crate) use spec::NamedModels;
 
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use fitloom_expr::formula::Formula;
 use fitloom_expr::syntax::{Ast, Source};
-use fitloom_expr::{Definitions, Error};
+use fitloom_expr::{Definitions, Error, ErrorKind};
 use fitloom_params::{Parameter, Parameters};
 
 use crate::catalogue::{Guess, Shape};
@@ -116,7 +120,7 @@ impl Model {
         let depth = depth.map_or(0, |depth| depth + 1);
         if depth > DEEPEST {
             let message = "the model is nested too deeply: build a long sum as `sum = sum + term`";
-            return Self::from_kind(Kind::Invalid(Error::new(fitloom_expr::ErrorKind::Model, message)));
+            return Self::invalid(Error::new(ErrorKind::Model, message));
         }
         Self::from_node(Node {
             kind,
@@ -126,6 +130,11 @@ impl Model {
             guess: None,
             depth,
         })
+    }
+
+    /// A model whose every use gives `error`.
+    fn invalid(error: Error) -> Self {
+        Self::from_kind(Kind::Invalid(error))
     }
 
     fn from_node(node: Node) -> Self {

@@ -6,11 +6,21 @@ use std::sync::Arc;
 use fitloom_expr::formula::{Lowering, Scope};
 use fitloom_expr::syntax::{Ast, Kind as Syntax, MAX_TEXT, Source, check_name};
 use fitloom_expr::{Definitions, Error, ErrorKind, names};
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 
 use super::{Kind, Leaf, Model};
-use crate::Registry;
 use crate::catalogue::{ENTRIES, Shape};
+
+/// The user's models that a spec may name, beside the catalogue's.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct NamedModels(pub IndexMap<String, Model>);
+
+impl NamedModels {
+    /// The catalogue's names, and then its own.
+    pub fn names(&self) -> impl Iterator<Item = &str> + Clone {
+        ENTRIES.iter().map(|entry| entry.name).chain(self.0.keys().map(String::as_str))
+    }
+}
 
 impl Model {
     /// A formula in the variable `x`. Every other name in it is a parameter or a constant.
@@ -42,17 +52,17 @@ impl Model {
         text: &str,
         definitions: &Definitions,
     ) -> Result<Self, Error> {
-        Registry::new().parse_in(variables, text, definitions)
+        Self::read(variables, text, definitions, Some(&NamedModels::default()))
     }
 
-    /// A spec, or with no `registry` a plain formula.
+    /// A spec, or with no `models` a plain formula.
     pub(crate) fn read(
         variables: impl IntoIterator<Item = impl AsRef<str>>,
         text: &str,
         definitions: &Definitions,
-        registry: Option<&Registry>,
+        models: Option<&NamedModels>,
     ) -> Result<Self, Error> {
-        read(text, &owned(variables)?, definitions, registry, None)
+        read(text, &owned(variables)?, definitions, models, None)
     }
 
     /// The model that `shape` describes, in the first of `variables` as far as they go.
@@ -94,11 +104,11 @@ fn read(
     text: &str,
     variables: &[String],
     definitions: &Definitions,
-    registry: Option<&Registry>,
+    models: Option<&NamedModels>,
     shape: Option<Arc<Shape>>,
 ) -> Result<Model, Error> {
     let source = Arc::new(Source::parse(text)?);
-    let known: Vec<&str> = registry.into_iter().flat_map(Registry::names).collect();
+    let known: Vec<&str> = models.into_iter().flat_map(NamedModels::names).collect();
     let is_variable = |name: &str| variables.iter().any(|variable| variable == name);
     let scope = Scope {
         declared: &is_variable,
@@ -109,16 +119,8 @@ fn read(
     let (lowering, definitions) = (Lowering::new(&source, scope)?, Arc::new(definitions.clone()));
     let helpers = source.helpers.iter().map(|helper| &helper.name);
     let own = variables.iter().chain(helpers).map(String::as_str).collect();
-    let mut reader = Reader {
-        source: &source,
-        lowering,
-        variables,
-        own,
-        definitions,
-        registry,
-        known: &known,
-        written: 0,
-    };
+    let mut reader =
+        Reader { source: &source, lowering, variables, own, definitions, models, known: &known, written: 0 };
     reader.check_names()?;
     if source.left.is_none() && reader.is_part(&source.body) {
         return reader.part(&source.body);
@@ -150,7 +152,7 @@ struct Reader<'a> {
     own: IndexSet<&'a str>,
     definitions: Arc<Definitions>,
     /// The models that have names, or nothing for a plain formula.
-    registry: Option<&'a Registry>,
+    models: Option<&'a NamedModels>,
     known: &'a [&'a str],
     /// The bytes of the formulas and ties of its parts, each of which keeps its own.
     written: usize,
@@ -164,7 +166,7 @@ impl<'a> Reader<'a> {
     }
 
     fn is_part(&self, ast: &Ast) -> bool {
-        self.entry(ast).is_some() || (self.registry.is_some() && matches!(ast.kind, Syntax::Prefixed(..)))
+        self.entry(ast).is_some() || (self.models.is_some() && matches!(ast.kind, Syntax::Prefixed(..)))
     }
 
     /// Refuses what would pass as a parameter but was meant as a model.
@@ -182,7 +184,7 @@ impl<'a> Reader<'a> {
         });
         let lone = prefixed.chain([&self.source.body]).map(|ast| (ast, true));
         for (ast, stands_alone) in lone.chain(self.source.body.walk().map(|ast| (ast, false))) {
-            let Some(name) = ast.as_name().filter(|_| self.registry.is_some() && self.entry(ast).is_none())
+            let Some(name) = ast.as_name().filter(|_| self.models.is_some() && self.entry(ast).is_none())
             else {
                 continue;
             };
@@ -233,7 +235,7 @@ impl<'a> Reader<'a> {
             self.write_out(ast, shape.formula.len() + ties.map(str::len).sum::<usize>())?;
             return Model::from_shape(shape, self.variables);
         }
-        let model = self.registry.and_then(|registry| registry.registered(name));
+        let model = self.models.and_then(|models| models.0.get(name));
         let model = model.filter(|_| ast.children().is_empty());
         model.cloned().ok_or_else(|| self.source.error(ast.span, format!("{name} takes no options")))
     }

@@ -11,7 +11,7 @@ use fitloom_params::Parameters;
 use super::closure::{Body, Closure, owned};
 use super::{Custom, Number};
 use crate::data::match_variables;
-use crate::{Model, ModelResult, Variables};
+use crate::{Model, Variables};
 
 /// Builds a model from a closure of `V` whole columns and `N` parameters, such as the solution of a
 /// differential equation. It sees every point of the data in their order, also those of weight 0.
@@ -171,15 +171,5 @@ impl Closure {
             bounds.push((params[&name].min(), params[&name].max()));
         }
         task(Arguments { columns: &columns, scalars: &scalars, bounds: &bounds })
-    }
-}
-
-impl ModelResult {
-    /// [`Model::eval_output`] with the best parameters.
-    ///
-    /// # Errors
-    /// As there.
-    pub fn eval_output(&self, name: &str, x: &(impl Variables + ?Sized)) -> Result<Vec<f64>, Error> {
-        self.model().eval_output(name, self.params(), x)
     }
 }

@@ -12,7 +12,6 @@ use fitloom_expr::{BoxError, Error, ErrorKind};
 
 use super::Custom;
 use crate::Model;
-use crate::model::Kind;
 use crate::model::slope::{UNBOUNDED, slope};
 
 /// From variables and parameters to several columns; a complex one has its imaginary parts last.
@@ -62,7 +61,7 @@ impl Closure {
 
     pub(super) fn into_model(mut self) -> Model {
         if let Err(error) = self.check() {
-            return Model::from_kind(Kind::Invalid(error.context(format!("the closure `{}`", self.name))));
+            return Model::invalid(error.context(format!("the closure `{}`", self.name)));
         }
         self.accuracy = self.accuracy.max(f64::EPSILON);
         Custom::Closure(Arc::new(self)).into()

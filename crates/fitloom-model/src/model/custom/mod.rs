@@ -17,7 +17,8 @@ pub use point::PointFn;
 use std::fmt;
 use std::sync::Arc;
 
-use fitloom_expr::graph::{ArrayFunction, Input, NodeId, Parts};
+use fitloom_expr::complex::Parts;
+use fitloom_expr::graph::{ArrayFunction, Input, NodeId};
 use fitloom_expr::{Error, ErrorKind, names};
 use fitloom_params::Parameter;
 
@@ -120,25 +121,21 @@ impl Model {
     /// ```
     #[must_use]
     pub fn derivative(&self) -> Self {
-        match self.variable_names().as_deref() {
-            Ok([variable]) => self.derivative_by(variable),
-            Ok([]) => Self::invalid(format!("`{self}` depends on no variable, so it has no derivative")),
-            Ok(several) => Self::invalid(format!(
-                "`{self}` has the variables {}: name one with `derivative_by`",
-                names::list(several)
-            )),
-            Err(_) => self.clone(),
-        }
+        let message = match self.variable_names().as_deref() {
+            Ok([variable]) => return self.derivative_by(variable),
+            Ok([]) => format!("`{self}` depends on no variable, so it has no derivative"),
+            Ok(several) => {
+                format!("`{self}` has the variables {}: name one with `derivative_by`", names::list(several))
+            }
+            Err(_) => return self.clone(),
+        };
+        Self::invalid(Error::new(ErrorKind::Model, message))
     }
 
     /// As [`derivative`](Self::derivative), by one of several variables.
     #[must_use]
     pub fn derivative_by(&self, variable: &str) -> Self {
         Custom::Derivative(self.clone(), variable.to_owned()).into()
-    }
-
-    pub(super) fn invalid(message: impl Into<String>) -> Self {
-        Self::from_kind(Kind::Invalid(Error::new(ErrorKind::Model, message)))
     }
 
     /// The models directly inside it.
