@@ -1,5 +1,6 @@
 //! The walk from a syntax tree to a graph.
 
+use std::collections::BTreeSet;
 use std::f64::consts::E;
 
 use indexmap::{IndexMap, IndexSet};
@@ -45,8 +46,9 @@ impl Default for Scope<'_> {
 pub struct Lowering<'a> {
     source: &'a Source,
     scope: Scope<'a>,
-    /// Each helper's body, with its arguments as the graph's columns.
-    helpers: FxHashMap<&'a str, (&'a Helper, Graph, NodeId)>,
+    /// Each helper's body, in the order of the text, with its arguments as the graph's columns. A helper
+    /// without arguments is a symbol to its users until `bind_helpers`, so a chain of them takes linear time.
+    helpers: IndexMap<&'a str, (&'a Helper, Graph, NodeId)>,
     graph: Graph,
     arguments: Option<&'a IndexSet<String>>,
     parts: FxHashMap<*const Ast, usize>,
@@ -61,7 +63,7 @@ impl<'a> Lowering<'a> {
         let mut lowering = Self {
             source,
             scope,
-            helpers: FxHashMap::default(),
+            helpers: IndexMap::new(),
             graph: Graph::default(),
             arguments: None,
             parts: FxHashMap::default(),
@@ -87,8 +89,10 @@ impl<'a> Lowering<'a> {
     /// Lowers `ast`. The expressions `parts` inside it are left open as [`Symbol::Part`]s.
     pub fn formula(&mut self, ast: &Ast, parts: &[&Ast]) -> Result<Formula, Error> {
         self.parts = parts.iter().enumerate().map(|(k, &part)| (std::ptr::from_ref(part), k)).collect();
-        let (shared_symbols, shared_constants) = (self.symbols.len(), self.constants.len());
+        let shared_symbols = self.symbols.len();
+        let shared_constants = self.constants.len();
         let root = self.lower(ast)?;
+        let root = self.bind_helpers(root)?;
         let whole = self.take_graph();
 
         // Only the symbols that are used stay, and they are numbered anew.
@@ -107,6 +111,7 @@ impl<'a> Lowering<'a> {
 
         if let Some(&span) = self.symbols.get(&Symbol::Name("e".into()))
             && self.constants.contains_key("e")
+            && self.value_helper("e").is_none()
         {
             let message =
                 "`e` is both Euler's number and a parameter: write `exp(…)`, or rename the parameter";
@@ -115,6 +120,48 @@ impl<'a> Lowering<'a> {
         self.symbols.truncate(shared_symbols);
         self.constants.truncate(shared_constants);
         Ok(Formula { graph, root, symbols, constants })
+    }
+
+    /// The position of the helper `name`, if there is one without arguments.
+    fn value_helper(&self, name: &str) -> Option<usize> {
+        let (position, _, (helper, ..)) = self.helpers.get_full(name)?;
+        helper.arguments.is_none().then_some(position)
+    }
+
+    /// The helpers that `graph` reads as symbols: the position of each, and its input.
+    fn helpers_read(&self, graph: &Graph) -> BTreeSet<(usize, Input)> {
+        let read = |id| {
+            let Node::Input(input @ Input::Scalar(k)) = graph.node(id) else { return None };
+            let (Symbol::Name(name), _) = self.symbols.get_index(k as usize)? else { return None };
+            Some((self.value_helper(name)?, input))
+        };
+        graph.ids().filter_map(read).collect()
+    }
+
+    /// Rebuilds the expression at `root` with the body of each helper in place of its symbol.
+    fn bind_helpers(&mut self, root: NodeId) -> Lowered {
+        let mut pending = self.helpers_read(&self.graph);
+        if pending.is_empty() {
+            return Ok(root);
+        }
+        // A helper reads only earlier ones, so taking the last each time meets every one once.
+        let mut needed = Vec::new();
+        while let Some((position, input)) = pending.pop_last() {
+            pending.extend(self.helpers_read(&self.helpers[position].1));
+            needed.push((position, input));
+        }
+        let expression = self.take_graph();
+        let mut bound = FxHashMap::default();
+        let mut import = |from: &Graph, root, bound: &FxHashMap<Input, NodeId>| {
+            self.graph.import(from, root, |graph, input| {
+                bound.get(&input).copied().unwrap_or_else(|| graph.input(input))
+            })
+        };
+        for (position, input) in needed.into_iter().rev() {
+            let (_, body, value) = &self.helpers[position];
+            bound.insert(input, import(body, *value, &bound)?);
+        }
+        import(&expression, root, &bound)
     }
 
     fn take_graph(&mut self) -> Graph {
@@ -169,10 +216,8 @@ impl<'a> Lowering<'a> {
         if let Some(position) = self.arguments.and_then(|arguments| arguments.get_index_of(name)) {
             return Ok(self.graph.input(Input::Column(position as u32)));
         }
-        if self.helpers.get(name).is_some_and(|(helper, ..)| helper.arguments.is_none()) {
-            return self.expand_helper(name, &[]);
-        }
-        match self.constant(name).filter(|_| !(self.scope.declared)(name)) {
+        let is_taken = || self.value_helper(name).is_some() || (self.scope.declared)(name);
+        match self.constant(name).filter(|_| !is_taken()) {
             Some(value) => {
                 self.constants.insert(name.to_owned(), value);
                 Ok(self.graph.constant(value))

@@ -37,7 +37,7 @@ impl NodeId {
 }
 
 /// A value that is given from outside.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Input {
     /// The same at every point: a parameter.
     Scalar(u32),
