@@ -1,23 +1,28 @@
 //! Syntax tree → plain text, TeX or Python.
 //!
 //! Helpers are written out in place, so the result is one expression and the printed parts of a
-//! composite model can be joined with [`Notation::infix`].
+//! composite model can be joined with [`Notation::infix`]. Those that are too large for that become
+//! [`Assignments`].
 
+mod assignments;
 mod functions;
 mod notation;
 
+pub use assignments::Assignments;
 pub use notation::{Notation, Printed};
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
 use crate::formula::{BuiltIn, with_form};
-use crate::syntax::{Ast, Helper, Kind, Source};
+use crate::syntax::{Ast, Helper, Kind, MAX_TEXT, Source};
 use crate::{Error, ErrorKind};
 
-/// The most bytes that all the steps of printing one formula may write.
-const MOST_WRITTEN: usize = 64 << 20;
+/// The most bytes that all the steps of printing one formula may write. A generated text that is longer than
+/// a typed one can be gets more in proportion.
+const MOST_WRITTEN: usize = 64 * MAX_TEXT;
 
 /// How to print a formula.
 ///
@@ -59,7 +64,46 @@ impl Printer<'_> {
 
     /// `ast`, which may use the helpers of `source`.
     pub fn expression(&self, source: &Source, ast: &Ast) -> Result<Printed, Error> {
-        Walk::new(self, source, &mut 0).run(ast).map(|printed| self.notation.as_number(printed))
+        Walk::new(self, source, &mut Budget::of(source)).number(ast, source.helpers.len())
+    }
+
+    /// As [`expression`](Self::expression), but if a helper is too large to write out, those without
+    /// arguments are added to `assignments` and stand as names.
+    pub fn assigning(
+        &self,
+        source: &Source,
+        ast: &Ast,
+        assignments: &mut Assignments,
+    ) -> Result<Printed, Error> {
+        if !assignments::has_large_helper(source) {
+            return self.expression(source, ast);
+        }
+        let mut budget = Budget::of(source);
+        let mut walk = Walk::new(self, source, &mut budget);
+        walk.names = source.helpers.iter().map(|_| assignments.new_name()).collect();
+        let value = walk.number(ast, source.helpers.len())?;
+        // A helper reads only earlier ones, so taking the last each time meets every one once.
+        let mut used = Vec::new();
+        while let Some(index) = walk.named.pop_last() {
+            used.push((walk.names[index].clone(), walk.number(&source.helpers[index].body, index)?));
+        }
+        assignments.statements.extend(used.into_iter().rev());
+        Ok(value)
+    }
+}
+
+/// The bytes that printing may still write.
+struct Budget(usize);
+
+impl Budget {
+    fn of(source: &Source) -> Self {
+        Self(MOST_WRITTEN.saturating_mul(source.text.len().div_ceil(MAX_TEXT)))
+    }
+
+    fn spend(&mut self, bytes: usize) -> Result<(), Error> {
+        let message = "the formula is too long to print with its helpers written out; simplify it";
+        self.0 = self.0.checked_sub(bytes).ok_or_else(|| Error::new(ErrorKind::Formula, message))?;
+        Ok(())
     }
 }
 
@@ -83,18 +127,36 @@ struct Walk<'a> {
     source: &'a Source,
     helpers: FxHashMap<&'a str, usize>,
     tasks: Vec<(Task, &'a Ast, Place<'a>)>,
-    written: &'a mut usize,
+    budget: &'a mut Budget,
+    /// What stands for each helper without arguments; empty if they are written out.
+    names: Vec<Printed>,
+    /// The helpers whose names were used.
+    named: BTreeSet<usize>,
 }
 
 impl<'a> Walk<'a> {
-    fn new(printer: &'a Printer<'a>, source: &'a Source, written: &'a mut usize) -> Self {
+    fn new(printer: &'a Printer<'a>, source: &'a Source, budget: &'a mut Budget) -> Self {
         let helpers = source.helpers.iter().enumerate().map(|(k, helper)| (helper.name.as_str(), k));
-        Self { printer, source, helpers: helpers.collect(), tasks: Vec::new(), written }
+        Self {
+            printer,
+            source,
+            helpers: helpers.collect(),
+            tasks: Vec::new(),
+            budget,
+            names: Vec::new(),
+            named: BTreeSet::new(),
+        }
     }
 
-    fn run(mut self, ast: &'a Ast) -> Result<Printed, Error> {
+    /// As [`run`](Self::run), with a test made a number.
+    fn number(&mut self, ast: &'a Ast, helpers: usize) -> Result<Printed, Error> {
+        Ok(self.printer.notation.as_number(self.run(ast, helpers)?))
+    }
+
+    /// Prints `ast`, which may use the first `helpers` of the source.
+    fn run(&mut self, ast: &'a Ast, helpers: usize) -> Result<Printed, Error> {
         let mut done = Vec::new();
-        self.tasks.push((Task::Enter, ast, Place { helpers: self.source.helpers.len(), inside: None }));
+        self.tasks.push((Task::Enter, ast, Place { helpers, inside: None }));
         while let Some((task, ast, place)) = self.tasks.pop() {
             let printed = match task {
                 Task::Enter => (self.printer.part)(ast).or_else(|| {
@@ -106,11 +168,8 @@ impl<'a> Walk<'a> {
                 }),
                 Task::Join(count) => self.join(ast, done.split_off(done.len() - count), &place)?,
             };
-            *self.written += size_of::<Printed>() + printed.as_ref().map_or(0, |printed| printed.text.len());
-            if *self.written > MOST_WRITTEN {
-                let message = "the formula is too long to print with its helpers written out; simplify it";
-                return Err(Error::new(ErrorKind::Formula, message));
-            }
+            self.budget
+                .spend(size_of::<Printed>() + printed.as_ref().map_or(0, |printed| printed.text.len()))?;
             done.extend(printed);
         }
         Ok(done.swap_remove(0))
@@ -162,7 +221,11 @@ impl<'a> Walk<'a> {
             Kind::Number(value) => notation.number(*value),
             Kind::Name(name) => match (place.argument(name), self.helper(name, None, place)) {
                 (Some(argument), _) => argument.clone(),
-                (_, Some(index)) => return Ok(self.enter_helper(index, parts)),
+                (_, Some(index)) if self.names.is_empty() => return Ok(self.enter_helper(index, parts)),
+                (_, Some(index)) => {
+                    self.named.insert(index);
+                    self.names[index].clone()
+                }
                 _ => (self.printer.name)(name).unwrap_or_else(|| notation.constant_or_name(name)),
             },
             Kind::Qualified(name) => notation.qualified(name),
@@ -203,7 +266,7 @@ impl<'a> Walk<'a> {
         let source = Source::parse(&text)?;
         let given: FxHashMap<String, Printed> = names.into_iter().zip(arguments).collect();
         let printer = Printer { name: &|name| given.get(name).cloned(), part: &|_| None, ..*self.printer };
-        Walk::new(&printer, &source, self.written).run(&source.body)
+        Walk::new(&printer, &source, self.budget).run(&source.body, source.helpers.len())
     }
 }
 

@@ -1,7 +1,7 @@
 //! A model's equation as plain text, TeX or Python.
 
-use fitloom_expr::formula::Symbol;
-use fitloom_expr::print::{Notation, Printed, Printer};
+use fitloom_expr::formula::{Formula, Symbol};
+use fitloom_expr::print::{Assignments, Notation, Printed, Printer};
 use fitloom_expr::syntax::{Ast, Kind as Syntax, Source};
 use fitloom_expr::{Error, ErrorKind};
 use indexmap::{IndexMap, IndexSet};
@@ -12,7 +12,8 @@ use super::{Kind, Leaf, Model};
 type Substitute<'a> = &'a dyn Fn(&str) -> Option<Printed>;
 
 impl Model {
-    /// Its equation for LaTeX's math mode, with catalogue models written out.
+    /// Its equation for LaTeX's math mode, with catalogue models written out. So are helpers, unless one is
+    /// very large: they then stand before the equation, as `u1`, `u2`, ….
     ///
     /// ```
     /// # use fitloom_model::Model;
@@ -21,23 +22,46 @@ impl Model {
     /// ```
     ///
     /// # Errors
-    /// The model is broken, or its helpers make it too long to write out.
+    /// The model is broken, or its helpers with arguments make it too long to write out.
     pub fn to_tex(&self) -> Result<String, Error> {
         self.equation(Notation::Tex, &|_| None)
     }
 
-    /// [`printed`](Self::printed), after the left side if the model has one.
+    /// Its equation, with a left side only if the model has one.
     #[doc(hidden)]
     pub fn equation(&self, notation: Notation, substitute: Substitute<'_>) -> Result<String, Error> {
-        let right = self.printed(notation, substitute)?;
-        Ok(self.left_side(notation)?.map_or_else(|| right.to_string(), |left| format!("{left} = {right}")))
+        self.equation_for(None, notation, substitute)
     }
 
-    /// The model as one expression, with catalogue models and helpers written out.
+    /// Its equation, with `observed` as the left side if the model has none.
     #[doc(hidden)]
-    pub fn printed(&self, notation: Notation, substitute: Substitute<'_>) -> Result<Printed, Error> {
-        self.flat()?;
-        Writer { notation, substitute }.model(self, "")
+    pub fn equation_for(
+        &self,
+        observed: Option<&str>,
+        notation: Notation,
+        substitute: Substitute<'_>,
+    ) -> Result<String, Error> {
+        let (assignments, right) = self.printed(notation, substitute)?;
+        let before = assignments.text(if notation == Notation::Tex { r"; \quad " } else { "; " });
+        Ok(match self.left_side(notation)?.or(observed.map(|name| notation.name(name))) {
+            Some(left) => format!("{before}{left} = {right}"),
+            None => format!("{before}{right}"),
+        })
+    }
+
+    /// The model as one expression, and the assignments that it reads.
+    pub(crate) fn printed(
+        &self,
+        notation: Notation,
+        substitute: Substitute<'_>,
+    ) -> Result<(Assignments, Printed), Error> {
+        let flat = self.flat()?;
+        let observed = flat.left.iter().flat_map(Formula::names);
+        let others = flat.variables.iter().chain(flat.constants.keys()).map(String::as_str);
+        let assignments = Assignments::new(notation, flat.arguments().chain(observed).chain(others));
+        let mut writer = Writer { notation, names: Names { notation, substitute }, assignments };
+        let printed = writer.model(self, "")?;
+        Ok((writer.assignments, printed))
     }
 
     pub(crate) fn left_side(&self, notation: Notation) -> Result<Option<Printed>, Error> {
@@ -52,17 +76,31 @@ impl Model {
     }
 }
 
-pub(super) struct Writer<'a> {
-    pub notation: Notation,
+/// Prints parameters and variables.
+#[derive(Clone, Copy)]
+pub(super) struct Names<'a> {
+    notation: Notation,
     substitute: Substitute<'a>,
 }
 
-impl Writer<'_> {
-    pub fn name(&self, name: &str) -> Printed {
+impl Names<'_> {
+    pub fn variable(self, name: &str) -> Printed {
         (self.substitute)(name).unwrap_or_else(|| self.notation.name(name))
     }
 
-    pub fn model(&self, model: &Model, outer_prefix: &str) -> Result<Printed, Error> {
+    pub fn parameter(self, prefix: &str, name: &str) -> Printed {
+        self.variable(&format!("{prefix}{name}"))
+    }
+}
+
+pub(super) struct Writer<'a> {
+    pub notation: Notation,
+    pub names: Names<'a>,
+    pub assignments: Assignments,
+}
+
+impl Writer<'_> {
+    pub fn model(&mut self, model: &Model, outer_prefix: &str) -> Result<Printed, Error> {
         let prefix = outer_prefix.to_owned() + model.prefix();
         match &model.node().kind {
             Kind::Number(value) => Ok(self.notation.number(*value)),
@@ -77,7 +115,7 @@ impl Writer<'_> {
         }
     }
 
-    fn leaf(&self, leaf: &Leaf, prefix: &str) -> Result<Printed, Error> {
+    fn leaf(&mut self, leaf: &Leaf, prefix: &str) -> Result<Printed, Error> {
         let is_code = self.notation == Notation::Python;
         if is_code {
             refuse_closures(leaf)?;
@@ -90,8 +128,8 @@ impl Writer<'_> {
         }
         let open: IndexSet<&str> = leaf.formula.names().collect();
         let name = |name: &str| match open.contains(name) {
-            true if leaf.variables.iter().any(|variable| variable == name) => Some(self.name(name)),
-            true => Some(self.name(&format!("{prefix}{name}"))),
+            true if leaf.variables.iter().any(|variable| variable == name) => Some(self.names.variable(name)),
+            true => Some(self.names.parameter(prefix, name)),
             false => {
                 leaf.definitions.constant(name).filter(|_| is_code).map(|value| self.notation.number(value))
             }
@@ -100,7 +138,7 @@ impl Writer<'_> {
         let printer = Printer { notation: self.notation, name: &name, part: &part, expand_shapes: true };
         match leaf.shape.as_ref().and_then(|shape| shape.shown.as_ref()).filter(|_| !is_code) {
             Some(shown) => Source::parse(shown).and_then(|source| printer.expression(&source, &source.body)),
-            None => printer.expression(&leaf.source, &leaf.ast),
+            None => printer.assigning(&leaf.source, &leaf.ast, &mut self.assignments),
         }
     }
 }

@@ -37,12 +37,14 @@ impl Model {
     }
 
     fn python_module(&self, params: Option<&Parameters>) -> Result<String, Error> {
-        let (own_variables, parameters) = (self.variable_names()?, self.param_names()?);
+        let own_variables = self.variable_names()?;
+        let parameters = self.param_names()?;
         let is_constant = own_variables.is_empty();
         let variables = if is_constant { vec!["x"] } else { own_variables };
         let identifiers = identifiers(variables.iter().chain(&parameters).copied());
 
-        let mut body = self.printed(PYTHON, &|name| identifiers.get(name).map(|name| PYTHON.name(name)))?;
+        let (assignments, mut body) =
+            self.printed(PYTHON, &|name| identifiers.get(name).map(|name| PYTHON.name(name)))?;
         if is_constant {
             // The result must have the shape of x.
             let zeros = PYTHON.infix(PYTHON.number(0.0), Operator::Multiply, PYTHON.name("x"));
@@ -56,14 +58,14 @@ impl Model {
             arguments.push(format!("{}: float{default}", identifiers[name]));
         }
 
-        let body = body.to_string();
+        let body = format!("{}return {body}", assignments.text("\n    "));
         let scipy = if body.contains("special.") { "from scipy import special\n" } else { "" };
         let title = self.to_string().split_whitespace().collect::<Vec<_>>().join(" ");
         let left =
             self.left_side(PYTHON)?.map_or(String::new(), |left| format!("    # Fit this to {left}.\n"));
         let arguments = arguments.join(", ");
         Ok(format!(
-            "import numpy as np\n{scipy}\n\ndef fit_function({arguments}) -> np.ndarray:\n    # {title}\n{left}    return {body}\n"
+            "import numpy as np\n{scipy}\n\ndef fit_function({arguments}) -> np.ndarray:\n    # {title}\n{left}    {body}\n"
         ))
     }
 }

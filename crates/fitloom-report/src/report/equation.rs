@@ -47,11 +47,9 @@ impl Report {
         let flat = result.model().flat()?;
         let write = |notation: Notation| {
             let value = |name: &str| Some(notation.rounded(result.params().get(name)?.value()?, digits));
-            let equation = result.model().equation(notation, &value)?;
             let is_taken = |name: &&str| flat.variables.iter().any(|variable| variable == name);
-            let left =
-                ["y", "z", "f"].into_iter().find(|name| !is_taken(name)).filter(|_| flat.left.is_none());
-            Ok::<_, Error>(left.map_or(String::new(), |left| format!("{left} = ")) + &equation)
+            let left = ["y", "z", "f"].into_iter().find(|name| !is_taken(name));
+            result.model().equation_for(left, notation, &value)
         };
         Ok([write(Notation::Plain)?, write(Notation::Tex)?])
     }

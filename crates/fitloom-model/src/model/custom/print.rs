@@ -12,7 +12,7 @@ use crate::model::print::Writer;
 
 impl Writer<'_> {
     /// A call with the models inside as its arguments. Python has only the derivative of a formula.
-    pub(in crate::model) fn custom(&self, custom: &Custom, prefix: &str) -> Result<Printed, Error> {
+    pub(in crate::model) fn custom(&mut self, custom: &Custom, prefix: &str) -> Result<Printed, Error> {
         if self.notation == Notation::Python {
             let flat = Model::from(custom.clone());
             return self.graph(flat.flat()?, prefix).ok_or_else(|| {
@@ -25,8 +25,8 @@ impl Writer<'_> {
         let mut arguments: Vec<Printed> = operands.collect::<Result<_, _>>()?;
         let name = match custom {
             Custom::Closure(closure) => {
-                arguments.extend(closure.variables.iter().map(|name| self.name(name)));
-                arguments.extend(closure.parameters.iter().map(|name| self.name(&format!("{prefix}{name}"))));
+                arguments.extend(closure.variables.iter().map(|name| self.names.variable(name)));
+                arguments.extend(closure.parameters.iter().map(|name| self.names.parameter(prefix, name)));
                 &closure.name
             }
             Custom::Operator(operator, _) => operator.name(),
@@ -35,28 +35,31 @@ impl Writer<'_> {
                 "convolve"
             }
             Custom::Derivative(_, variable) => {
-                arguments.push(self.name(variable));
+                arguments.push(self.names.variable(variable));
                 "derivative"
             }
         };
         Ok(self.notation.call(name, arguments))
     }
 
-    /// The model's graph written out, unless it holds a closure or is too long for that.
-    fn graph(&self, flat: &Flat, prefix: &str) -> Option<Printed> {
-        const MOST_WRITTEN: usize = 64 << 20;
-        let (graph, notation, value) = (&flat.graph, self.notation, flat.value());
-        let (mut printed, mut written) = (Vec::<Printed>::new(), 0);
+    /// The model's graph written out, unless it holds a closure.
+    fn graph(&mut self, flat: &Flat, prefix: &str) -> Option<Printed> {
+        /// Longer text gets a name, since each use of a node would repeat it. A bracket takes at least
+        /// 4 bytes with its operator and operand, so this stays within the 200 that Python can nest.
+        const LONGEST_INLINED: usize = 750;
+        let graph = &flat.graph;
+        let notation = self.notation;
+        let value = flat.value();
+        let parameters: Vec<&str> = flat.arguments().collect();
+        let mut printed = Vec::<Printed>::new();
         for (id, needed) in graph.ids().zip(graph.reachable(&[value.re, value.im])) {
             let of = |operand: NodeId| printed[operand.index()].clone();
             let call = |name: &str| notation.call(name, graph.operands(id).map(of).collect());
             let text = match graph.node(id) {
                 _ if !needed => notation.number(0.0),
                 Node::Constant(bits) => notation.number(f64::from_bits(bits)),
-                Node::Input(Input::Column(k)) => self.name(&flat.variables[k as usize]),
-                Node::Input(Input::Scalar(k)) => {
-                    self.name(&format!("{prefix}{}", flat.arguments().nth(k as usize)?))
-                }
+                Node::Input(Input::Column(k)) => self.names.variable(&flat.variables[k as usize]),
+                Node::Input(Input::Scalar(k)) => self.names.parameter(prefix, parameters[k as usize]),
                 Node::Unary(Unary::Negate, u) => notation.negate(of(u)),
                 Node::Unary(op, _) => call(op.names()[0]),
                 Node::Binary(op, a, b) => match infix(op) {
@@ -68,8 +71,8 @@ impl Writer<'_> {
                 Node::Select(..) => call("where"),
                 Node::Call(_) => return None,
             };
-            written += text.to_string().len();
-            printed.push((written <= MOST_WRITTEN).then_some(text)?);
+            let is_long = text.to_string().len() > LONGEST_INLINED;
+            printed.push(if is_long { self.assignments.assign(text) } else { text });
         }
         let [re, im] = [value.re, value.im].map(|part| printed[part.index()].clone());
         let im = notation.infix(notation.qualified("1j"), Operator::Multiply, im);
