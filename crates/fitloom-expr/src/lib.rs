@@ -2,7 +2,8 @@
 //!
 //! `syntax` reads text, `graph` holds and hoists expressions, and `formula` lowers the one to the other.
 //! `derive` and `complex` rewrite a graph by rules that are formulas themselves. `tape` turns a graph into
-//! instructions, and `kernels` runs those on blocks of points. `print` writes a formula out again.
+//! instructions, and `kernels` runs those on blocks of points. `print` writes a formula out again, and
+//! `expr` writes one that was built with operators.
 
 #[doc(hidden)]
 pub mod complex;
@@ -12,6 +13,8 @@ pub mod derive;
 #[doc(hidden)]
 pub mod difference;
 mod error;
+#[doc(hidden)]
+pub mod expr;
 #[doc(hidden)]
 pub mod formula;
 #[doc(hidden)]
@@ -34,3 +37,4 @@ pub mod vector;
 
 pub use definitions::Definitions;
 pub use error::{BoxError, Error, ErrorKind};
+pub use expr::Expr;

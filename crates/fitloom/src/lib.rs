@@ -30,6 +30,7 @@
 //! | hold points, sigmas and variables | [`Data`], [`DataBuilder`] |
 //! | take a built-in shape | the [`catalogue`]; a [`Registry`] adds your own |
 //! | type a formula | [`Model::formula`]; `text.parse()` also knows the catalogue's names |
+//! | build a formula in a loop | [`Expr`], [`Model::from_expr`] |
 //! | fit Rust code | [`Model::from_fn`], [`PointFn`], [`ArrayFn`] |
 //! | start, bound, fix and tie | [`Parameters`], [`Parameter`] |
 //! | fit | [`Model::fit`]; [`Model::fit_with`] and [`FitOptions`] for a [`Method`] or a [`Loss`] |
@@ -68,7 +69,7 @@ pub use fitloom_model::{Complex64, Data, DataBuilder, NanPolicy, Variables};
 pub use fitloom_params::{Parameter, ParameterColumn, ParameterTable, Parameters, Values};
 
 // Models
-pub use fitloom_expr::Definitions;
+pub use fitloom_expr::{Definitions, Expr};
 pub use fitloom_model::{ArrayFn, Listing, Model, Number, PointFn, Registry, Response, catalogue};
 
 // Ways to fit

@@ -106,10 +106,15 @@ impl Notation {
                 let first = arguments.remove(0);
                 arguments.into_iter().fold(first, |a, b| self.call(usual, vec![a, b]))
             }
-            (Self::Plain, ..) => Printed::new(self.applied(name, &arguments), Level::Atom),
+            (Self::Plain, ..) => self.verbatim_call(name, &arguments),
             (Self::Tex, ..) => self.tex_call(usual, &arguments),
             (Self::Python, ..) => self.python_call(usual, arguments),
         }
+    }
+
+    /// `name(arguments)`, also where [`call`](Self::call) shows an operator instead.
+    pub(crate) fn verbatim_call(self, name: &str, arguments: &[Printed]) -> Printed {
+        Printed::new(self.applied(name, arguments), Level::Atom)
     }
 
     fn applied(self, function: &str, arguments: &[Printed]) -> String {

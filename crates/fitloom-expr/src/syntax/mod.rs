@@ -34,6 +34,11 @@ impl Source {
             let message = format!("the formula has {} bytes; the limit is 1 MiB", text.len());
             return Err(Error::new(ErrorKind::Formula, message));
         }
+        Self::parse_generated(text)
+    }
+
+    /// Parses text of any length, which the library wrote itself.
+    pub(crate) fn parse_generated(text: &str) -> Result<Self, Error> {
         parser::parse(text)
     }
 

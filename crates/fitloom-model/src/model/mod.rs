@@ -7,6 +7,7 @@ mod compose;
 mod convolution;
 mod custom;
 mod eval;
+mod expr;
 mod flat;
 mod guess;
 mod memory;
@@ -103,6 +104,37 @@ pub struct Leaf {
     pub definitions: Arc<Definitions>,
     /// The catalogue's description, if it comes from there.
     pub shape: Option<Arc<Shape>>,
+}
+
+impl Leaf {
+    /// The `formula` of `ast`, with no parts and no left side.
+    fn new(
+        source: &Arc<Source>,
+        ast: &Ast,
+        formula: Formula,
+        variables: &[String],
+        definitions: &Arc<Definitions>,
+    ) -> Self {
+        Self {
+            source: source.clone(),
+            ast: ast.clone(),
+            formula,
+            variables: variables.to_vec(),
+            parts: Vec::new(),
+            holes: Vec::new(),
+            components: Vec::new(),
+            left: None,
+            definitions: definitions.clone(),
+            shape: None,
+        }
+    }
+}
+
+#[doc(hidden)]
+impl From<Leaf> for Model {
+    fn from(leaf: Leaf) -> Self {
+        Self::from_kind(Kind::Leaf(Arc::new(leaf)))
+    }
 }
 
 impl Model {

@@ -8,7 +8,7 @@ use fitloom_expr::syntax::{Ast, Kind as Syntax, MAX_TEXT, Source, check_name};
 use fitloom_expr::{Definitions, Error, ErrorKind, names};
 use indexmap::{IndexMap, IndexSet};
 
-use super::{Kind, Leaf, Model};
+use super::{Leaf, Model};
 use crate::catalogue::{ENTRIES, Shape};
 
 /// The user's models that a spec may name, beside the catalogue's.
@@ -141,7 +141,7 @@ fn read(
         }
         leaf.left = Some(left);
     }
-    Ok(Model::from_kind(Kind::Leaf(Arc::new(leaf))))
+    Ok(leaf.into())
 }
 
 struct Reader<'a> {
@@ -212,7 +212,7 @@ impl<'a> Reader<'a> {
             (_, Some(name)) => self.named(name, ast),
             _ => {
                 self.write_out(ast, ast.span.end - ast.span.start)?;
-                Ok(Model::from_kind(Kind::Leaf(Arc::new(self.leaf(ast)?))))
+                Ok(self.leaf(ast)?.into())
             }
         }
     }
@@ -249,18 +249,10 @@ impl<'a> Reader<'a> {
                 parts.extend(components.last().cloned());
             }
         }
-        Ok(Leaf {
-            source: self.source.clone(),
-            ast: ast.clone(),
-            formula: self.lowering.formula(ast, &holes)?,
-            variables: self.variables.to_vec(),
-            parts,
-            holes: holes.iter().map(|hole| hole.span).collect(),
-            components,
-            left: None,
-            definitions: self.definitions.clone(),
-            shape: None,
-        })
+        let formula = self.lowering.formula(ast, &holes)?;
+        let holes = holes.iter().map(|hole| hole.span).collect();
+        let bare = Leaf::new(self.source, ast, formula, self.variables, &self.definitions);
+        Ok(Leaf { parts, holes, components, ..bare })
     }
 }
 

@@ -4,15 +4,15 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use fitloom_expr::formula::{Formula, IMAGINARY_UNIT, Lowering, Scope};
-use fitloom_expr::syntax::{Ast, Source};
-use fitloom_expr::{Definitions, Error, names};
+use fitloom_expr::formula::{IMAGINARY_UNIT, Lowering, Scope};
+use fitloom_expr::syntax::{Ast, MAX_TEXT, Source};
+use fitloom_expr::{Error, ErrorKind, names};
 use fitloom_params::saved::{DefinitionsRecord, damaged, is_default};
 use serde::{Deserialize, Serialize};
 
 use super::{Reader, Writer};
 use crate::model::spec::pieces;
-use crate::model::{Kind, Leaf, Model};
+use crate::model::{Leaf, Model};
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -46,6 +46,14 @@ impl FormulaRecord {
             definitions,
             shape: _,
         } = leaf;
+        if source.text.len() > MAX_TEXT {
+            let message = format!(
+                "the expression is too large to save: its formula has {} bytes, and the limit is 1 MiB; save the \
+                 parameters alone, and build the model again",
+                source.text.len()
+            );
+            return Err(Error::new(ErrorKind::Model, message));
+        }
         let formulas = || [formula].into_iter().chain(left);
         let is_read =
             |name: &str| formulas().flat_map(|formula| &formula.constants).any(|(read, _)| read == name);
@@ -77,13 +85,8 @@ impl FormulaRecord {
         };
         let mut lowering = Lowering::new(&source, scope)?;
         let mut lower = |ast: &Ast, holes: &[&Ast]| {
-            Ok::<_, Error>(bare_leaf(
-                &source,
-                ast,
-                lowering.formula(ast, holes)?,
-                &self.variables,
-                &definitions,
-            ))
+            let formula = lowering.formula(ast, holes)?;
+            Ok::<_, Error>(Leaf::new(&source, ast, formula, &self.variables, &definitions))
         };
 
         let ast = match &self.term {
@@ -103,7 +106,7 @@ impl FormulaRecord {
                 holes.push(piece);
                 components.extend(parts.last().cloned());
             } else {
-                components.push(Model::from_kind(Kind::Leaf(Arc::new(lower(piece, &[])?))));
+                components.push(lower(piece, &[])?.into());
             }
         }
         let left = source.left.as_ref().filter(|_| self.observed.is_some());
@@ -121,7 +124,7 @@ impl FormulaRecord {
             let (found, listed) = (names::list(parameters(&leaf)), names::list(&self.parameters));
             return Err(damaged(format!("a formula has the parameters {found}, but listed are {listed}")));
         }
-        Ok(Model::from_kind(Kind::Leaf(Arc::new(leaf))))
+        Ok(leaf.into())
     }
 }
 
@@ -129,44 +132,4 @@ fn parameters(leaf: &Leaf) -> impl Iterator<Item = &str> {
     leaf.formula
         .names()
         .filter(|&name| name != IMAGINARY_UNIT && !leaf.variables.iter().any(|variable| variable == name))
-}
-
-fn bare_leaf(
-    source: &Arc<Source>,
-    ast: &Ast,
-    formula: Formula,
-    variables: &[String],
-    definitions: &Arc<Definitions>,
-) -> Leaf {
-    Leaf {
-        source: source.clone(),
-        ast: ast.clone(),
-        formula,
-        variables: variables.to_vec(),
-        parts: Vec::new(),
-        holes: Vec::new(),
-        components: Vec::new(),
-        left: None,
-        definitions: definitions.clone(),
-        shape: None,
-    }
-}
-
-/// The expression `text` of another program, in which the `open` names are no constants.
-pub fn open_formula(
-    text: &str,
-    variables: &[&str],
-    open: &[&str],
-    definitions: Definitions,
-) -> Result<Model, Error> {
-    let (source, definitions) = (Arc::new(Source::parse(text)?), Arc::new(definitions));
-    if let Some(left) = &source.left {
-        return Err(source.error(left.span, "an expression has no left side"));
-    }
-    let declared = |name: &str| open.contains(&name) || variables.contains(&name);
-    let scope = Scope { declared: &declared, definitions: Some(&definitions), ..Scope::default() };
-    let formula = Lowering::new(&source, scope)?.formula(&source.body, &[])?;
-    let variables: Vec<String> = variables.iter().map(|&name| name.to_owned()).collect();
-    let leaf = bare_leaf(&source, &source.body, formula, &variables, &definitions);
-    Ok(Model::from_kind(Kind::Leaf(Arc::new(leaf))))
 }

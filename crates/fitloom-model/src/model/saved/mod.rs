@@ -5,7 +5,7 @@ mod custom;
 mod formula;
 mod functions;
 
-pub use formula::open_formula;
+pub use super::expr::open_formula;
 pub use functions::Functions;
 
 use fitloom_expr::graph::Graph;
