@@ -25,7 +25,7 @@ pub use fit::{ModelResult, Refit};
 pub use joint::{Joint, JointResult};
 pub use model::Model;
 pub use model::saved::Functions;
-pub use model::{ArrayFn, Number, PointFn, Response};
+pub use model::{ArrayFn, DynArrayFn, DynPointFn, Number, PointFn, Response};
 pub use num_complex::Complex64;
 pub use registry::{Listing, Registry};
 pub use start::{Comparison, Gap, Ranked, compare};

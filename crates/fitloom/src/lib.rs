@@ -31,7 +31,7 @@
 //! | take a built-in shape | the [`catalogue`]; a [`Registry`] adds your own |
 //! | type a formula | [`Model::formula`]; `text.parse()` also knows the catalogue's names |
 //! | build a formula in a loop | [`Expr`], [`Model::from_expr`] |
-//! | fit Rust code | [`Model::from_fn`], [`PointFn`], [`ArrayFn`] |
+//! | fit Rust code | [`Model::from_fn`], [`PointFn`], [`ArrayFn`]; [`DynPointFn`] and [`DynArrayFn`] for names known at run time |
 //! | start, bound, fix and tie | [`Parameters`], [`Parameter`] |
 //! | fit | [`Model::fit`]; [`Model::fit_with`] and [`FitOptions`] for a [`Method`] or a [`Loss`] |
 //! | fit several data sets | [`Model::fit_many`] for each on its own, [`Joint`] for shared parameters |
@@ -70,7 +70,9 @@ pub use fitloom_params::{Parameter, ParameterColumn, ParameterTable, Parameters,
 
 // Models
 pub use fitloom_expr::{Definitions, Expr};
-pub use fitloom_model::{ArrayFn, Listing, Model, Number, PointFn, Registry, Response, catalogue};
+pub use fitloom_model::{
+    ArrayFn, DynArrayFn, DynPointFn, Listing, Model, Number, PointFn, Registry, Response, catalogue,
+};
 
 // Ways to fit
 pub use fitloom_minimize::{Fallible, FitOptions, Iteration, Loss, Method, Minimand, Minimizer, minimize};

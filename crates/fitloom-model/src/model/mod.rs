@@ -20,7 +20,7 @@ mod spec;
 pub use compiled::Compiled;
 pub use compose::Operation;
 pub use convolution::{Profile, Response};
-pub use custom::{ArrayFn, Closure, Custom, Number, Operator, PointFn};
+pub use custom::{ArrayFn, Closure, Custom, DynArrayFn, DynPointFn, Number, Operator, PointFn};
 pub use eval::Component;
 pub use flat::Flat;
 pub(crate) use spec::NamedModels;

@@ -1,5 +1,6 @@
 //! A user's closure as a function of columns, with finite differences for the derivatives it lacks.
 
+use std::collections::HashSet;
 use std::fmt;
 use std::sync::Arc;
 
@@ -30,7 +31,7 @@ pub struct Closure {
     pub is_complex: bool,
     pub(super) is_pointwise: bool,
     /// The names of the columns of `values`, if they have any.
-    pub(super) outputs: Vec<String>,
+    pub(super) outputs: Option<Vec<String>>,
     /// The model's value, and then any further outputs.
     pub(super) values: Body,
     pub(super) gradient: Option<Body>,
@@ -39,19 +40,39 @@ pub struct Closure {
     pub(super) accuracy: f64,
 }
 
-pub(super) fn owned(names: &[&str]) -> Vec<String> {
-    names.iter().map(|&name| name.to_owned()).collect()
+/// For [`check_count`].
+pub(super) const BY_PARAMETERS: &str = "derivative(s) by its parameters";
+pub(super) const BY_VARIABLES: &str = "derivative(s) by its variables";
+
+/// Refuses a closure's result that has not one of `what` for each name.
+#[inline]
+pub(super) fn check_count(given: usize, names: usize, what: &str) -> Result<(), BoxError> {
+    if given == names { Ok(()) } else { Err(format!("it gave {given} {what}, but must give {names}").into()) }
+}
+
+/// The arguments of a closure that was given `N` names for them.
+pub(super) fn array<T: Copy, const N: usize>(arguments: &[T]) -> [T; N] {
+    std::array::from_fn(|k| arguments[k])
+}
+
+pub(super) fn owned(names: impl IntoIterator<Item = impl AsRef<str>>) -> Vec<String> {
+    names.into_iter().map(|name| name.as_ref().to_owned()).collect()
 }
 
 impl Closure {
-    pub(super) fn new(name: &str, variables: Vec<String>, parameters: Vec<String>, values: Body) -> Self {
+    pub(super) fn new(
+        name: &str,
+        variables: impl IntoIterator<Item = impl AsRef<str>>,
+        parameters: impl IntoIterator<Item = impl AsRef<str>>,
+        values: Body,
+    ) -> Self {
         Self {
             name: name.to_owned(),
-            variables,
-            parameters,
+            variables: owned(variables),
+            parameters: owned(parameters),
             is_complex: false,
             is_pointwise: false,
-            outputs: Vec::new(),
+            outputs: None,
             values,
             gradient: None,
             slopes: None,
@@ -70,13 +91,18 @@ impl Closure {
     fn check(&self) -> Result<(), Error> {
         let refuse = |message: String| Err(Error::new(ErrorKind::Model, message));
         check_name(&self.name)?;
-        for names in [&[&self.variables[..], &self.parameters].concat(), &self.outputs] {
-            for (k, name) in names.iter().enumerate() {
+        let arguments = [&self.variables[..], &self.parameters].concat();
+        for names in [&arguments].into_iter().chain(&self.outputs) {
+            let mut seen = HashSet::new();
+            for name in names {
                 check_name(name)?;
-                if names[..k].contains(name) {
+                if !seen.insert(name) {
                     return refuse(format!("the name `{name}` is given twice"));
                 }
             }
+        }
+        if self.outputs.as_ref().is_some_and(Vec::is_empty) {
+            return refuse("it has no output: name at least one, the model's value".into());
         }
         if self.variables.is_empty() {
             return refuse("it has no variable: name one, such as x".into());

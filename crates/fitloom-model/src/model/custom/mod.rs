@@ -5,14 +5,15 @@ mod check;
 mod closure;
 mod number;
 mod operator;
+mod outputs;
 mod point;
 mod print;
 
-pub use array::ArrayFn;
+pub use array::{ArrayFn, DynArrayFn};
 pub use closure::Closure;
 pub use number::Number;
 pub use operator::Operator;
-pub use point::PointFn;
+pub use point::{DynPointFn, PointFn};
 
 use std::fmt;
 use std::sync::Arc;

@@ -96,12 +96,7 @@ impl Operator {
                 |tape: &Tape| tape.eval_rows(Isa::best(), scalars, Rows::new(columns, columns[0].len()));
             Ok(vec![operator(&eval(&tapes[0])?, &eval(&tapes[1])?)?])
         });
-        let closure = Closure::new(
-            self.name(),
-            flat.variables.clone(),
-            flat.arguments().map(String::from).collect(),
-            values,
-        );
+        let closure = Closure::new(self.name(), &flat.variables, flat.arguments(), values);
         let inputs = (0..closure.variables.len() as u32).map(Input::Column);
         let inputs = inputs.chain((0..closure.parameters.len() as u32).map(Input::Scalar));
         let arguments: Vec<NodeId> = inputs.map(|input| flat.graph.input(input)).collect();

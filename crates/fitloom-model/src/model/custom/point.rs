@@ -7,14 +7,15 @@ use fitloom_expr::BoxError;
 use fitloom_minimize::Fallible;
 
 use super::Number;
-use super::closure::{Body, Closure, owned};
+use super::closure::{BY_PARAMETERS, BY_VARIABLES, Body, Closure, array, check_count};
 use crate::Model;
 
 impl Model {
     /// A model that `function` computes from `x` and the values of `parameters`, one point at a time.
     ///
     /// It may give an `f64`, a [`Complex64`](crate::Complex64), or a `Result` of either. A fit steps
-    /// back from NaN, and ends at an `Err`. [`PointFn`] takes more variables, and derivatives.
+    /// back from NaN, and ends at an `Err`. [`PointFn`] takes more variables, and derivatives;
+    /// [`DynPointFn`] takes a list of names of any length.
     ///
     /// ```
     /// # use fitloom_model::{Data, Model};
@@ -51,7 +52,7 @@ impl Model {
 /// ```
 #[derive(Clone, Debug)]
 #[must_use]
-pub struct PointFn<T, const V: usize, const N: usize>(Closure, PhantomData<T>);
+pub struct PointFn<T, const V: usize, const N: usize>(DynPointFn<T>);
 
 impl<T: Number, const V: usize, const N: usize> PointFn<T, V, N> {
     /// As [`Model::from_fn`], in the named `variables`.
@@ -61,31 +62,86 @@ impl<T: Number, const V: usize, const N: usize> PointFn<T, V, N> {
         parameters: [&str; N],
         function: impl Fn([f64; V], [f64; N]) -> R + Send + Sync + 'static,
     ) -> Self {
-        let values = Self::body(move |place, values| Ok([function(place, values).into_result()?]));
-        let closure = Closure::new(name, owned(&variables), owned(&parameters), values);
-        Self(Closure { is_complex: T::IS_COMPLEX, is_pointwise: true, ..closure }, PhantomData)
+        Self(DynPointFn::new(name, variables, parameters, move |place, values| {
+            function(array(place), array(values))
+        }))
     }
 
     /// Gives the derivative by each parameter, in their order.
     pub fn with_gradient<R: Fallible<[T; N]>>(
-        mut self,
+        self,
         gradient: impl Fn([f64; V], [f64; N]) -> R + Send + Sync + 'static,
     ) -> Self {
-        self.0.gradient = Some(Self::body(move |place, values| gradient(place, values).into_result()));
-        self
+        Self(self.0.gradient(move |place, values| gradient(array(place), array(values)).into_result()))
     }
 
     /// Gives the derivative by each variable, for [`Model::derivative`] and for errors in x.
     pub fn with_slopes<R: Fallible<[T; V]>>(
-        mut self,
+        self,
         slopes: impl Fn([f64; V], [f64; N]) -> R + Send + Sync + 'static,
     ) -> Self {
-        self.0.slopes = Some(Self::body(move |place, values| slopes(place, values).into_result()));
-        self
+        Self(self.0.slopes(move |place, values| slopes(array(place), array(values)).into_result()))
     }
 
     /// States the relative error of the values, if it is more than rounding: the tolerance of a
     /// quadrature, say. Finite differences and the test of convergence allow for it.
+    pub fn with_accuracy(self, accuracy: f64) -> Self {
+        Self(self.0.with_accuracy(accuracy))
+    }
+
+    /// The model. A name that is not valid is an error at its first use.
+    pub fn build(self) -> Model {
+        self.0.build()
+    }
+}
+
+/// A [`PointFn`] whose numbers of variables and parameters are known only at run time. Its closures get the
+/// values of both as slices, in the order of the names.
+///
+/// ```
+/// # use fitloom_model::DynPointFn;
+/// let names = (0..3).map(|k| format!("c{k}"));
+/// let series = DynPointFn::new("series", ["x"], names, |x, c| c.iter().rfold(0.0, |sum, c| sum * x[0] + c)).build();
+/// let mut params = series.make_params()?;
+/// params.set_values([("c0", 1.0), ("c1", 2.0), ("c2", 3.0)])?;
+/// assert_eq!(series.eval(&params, &[10.0])?, [321.0]);
+/// # Ok::<(), fitloom_expr::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct DynPointFn<T>(Closure, PhantomData<T>);
+
+impl<T: Number> DynPointFn<T> {
+    /// As [`PointFn::new`].
+    pub fn new<R: Fallible<T>>(
+        name: &str,
+        variables: impl IntoIterator<Item = impl AsRef<str>>,
+        parameters: impl IntoIterator<Item = impl AsRef<str>>,
+        function: impl Fn(&[f64], &[f64]) -> R + Send + Sync + 'static,
+    ) -> Self {
+        let values =
+            Self::body(1, "value(s)", move |place, values| Ok([function(place, values).into_result()?]));
+        let closure = Closure::new(name, variables, parameters, values);
+        Self(Closure { is_complex: T::IS_COMPLEX, is_pointwise: true, ..closure }, PhantomData)
+    }
+
+    /// As [`PointFn::with_gradient`]. Any other number of derivatives than of parameters is an error.
+    pub fn with_gradient<R: Fallible<Vec<T>>>(
+        self,
+        gradient: impl Fn(&[f64], &[f64]) -> R + Send + Sync + 'static,
+    ) -> Self {
+        self.gradient(move |place, values| gradient(place, values).into_result())
+    }
+
+    /// As [`PointFn::with_slopes`]. Any other number of derivatives than of variables is an error.
+    pub fn with_slopes<R: Fallible<Vec<T>>>(
+        self,
+        slopes: impl Fn(&[f64], &[f64]) -> R + Send + Sync + 'static,
+    ) -> Self {
+        self.slopes(move |place, values| slopes(place, values).into_result())
+    }
+
+    /// As [`PointFn::with_accuracy`].
     pub fn with_accuracy(mut self, accuracy: f64) -> Self {
         self.0.accuracy = accuracy;
         self
@@ -96,19 +152,34 @@ impl<T: Number, const V: usize, const N: usize> PointFn<T, V, N> {
         self.0.into_model()
     }
 
-    fn body<const M: usize>(
-        function: impl Fn([f64; V], [f64; N]) -> Result<[T; M], BoxError> + Send + Sync + 'static,
-    ) -> Body {
+    fn gradient<A: AsRef<[T]>>(mut self, gradient: impl AtPoint<A>) -> Self {
+        self.0.gradient = Some(Self::body(self.0.parameters.len(), BY_PARAMETERS, gradient));
+        self
+    }
+
+    fn slopes<A: AsRef<[T]>>(mut self, slopes: impl AtPoint<A>) -> Self {
+        self.0.slopes = Some(Self::body(self.0.variables.len(), BY_VARIABLES, slopes));
+        self
+    }
+
+    /// Runs `function` at each point, and makes a column of each of its `count` numbers.
+    fn body<A: AsRef<[T]>>(count: usize, what: &'static str, function: impl AtPoint<A>) -> Body {
         Arc::new(move |columns, scalars| {
-            let (points, values) = (columns[0].len(), std::array::from_fn(|k| scalars[k]));
-            let mut outputs: [Vec<T>; M] = std::array::from_fn(|_| Vec::with_capacity(points));
-            for place in (0..points).map(|row| std::array::from_fn(|k| columns[k][row])) {
-                outputs
-                    .iter_mut()
-                    .zip(function(place, values)?)
-                    .for_each(|(output, value)| output.push(value));
+            let points = columns[0].len();
+            let mut outputs: Vec<Vec<T>> = (0..count).map(|_| Vec::with_capacity(points)).collect();
+            let mut place = vec![0.0; columns.len()];
+            for row in 0..points {
+                place.iter_mut().zip(columns).for_each(|(coordinate, column)| *coordinate = column[row]);
+                let values = function(&place, scalars)?;
+                check_count(values.as_ref().len(), count, what)?;
+                outputs.iter_mut().zip(values.as_ref()).for_each(|(output, &value)| output.push(value));
             }
-            Ok(outputs.map(T::stacked).into())
+            Ok(outputs.into_iter().map(T::stacked).collect())
         })
     }
 }
+
+/// From variables and parameters to the numbers `A` at one point. An array there saves an allocation.
+trait AtPoint<A>: Fn(&[f64], &[f64]) -> Result<A, BoxError> + Send + Sync + 'static {}
+
+impl<A, F: Fn(&[f64], &[f64]) -> Result<A, BoxError> + Send + Sync + 'static> AtPoint<A> for F {}
