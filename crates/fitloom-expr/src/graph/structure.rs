@@ -8,6 +8,12 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{Binary, Graph, Input, Node, NodeId, Unary};
 
+/// The search for like terms gives up after this many visits for each node. In a recurrence y ← y + f(y) each term
+/// reads all before it, so none is like another, and to visit them all would take quadratic time.
+const VISITS_PER_NODE: usize = 8;
+/// It never gives up before this many, which take some milliseconds.
+const FEWEST_VISITS: usize = 1 << 20;
+
 impl Graph {
     /// For each of `parameters`, whether it belongs to a set in which `root` is jointly linear
     /// (affine). Of the factors of `a*b*x` the earlier is taken.
@@ -64,12 +70,15 @@ impl Graph {
         let index_of: FxHashMap<NodeId, usize> =
             parameters.iter().enumerate().filter_map(|(k, &input)| Some((self.find(input)?, k))).collect();
         let forms = self.forms(&index_of);
-        let terms: Vec<Member> = (self.summands(root).into_iter())
-            .map(|term| Member {
-                form: forms[term.index()],
-                parameters: self.in_order(term, &forms, &index_of),
-            })
-            .collect();
+        let mut visits_left = FEWEST_VISITS.max(VISITS_PER_NODE * self.nodes.len());
+        let mut terms = Vec::new();
+        for term in self.summands(root) {
+            let nodes = self.in_order(term, &forms);
+            let Some(left) = visits_left.checked_sub(nodes.len()) else { return Vec::new() };
+            visits_left = left;
+            let parameters = nodes.iter().filter_map(|id| index_of.get(id)).copied().collect();
+            terms.push(Member { form: forms[term.index()], parameters });
+        }
 
         // Peaks that share a width are alike term by term; a sine and a cosine that share a period are
         // like another such pair only together.
@@ -127,11 +136,12 @@ impl Graph {
         operands
     }
 
-    fn in_order(&self, term: NodeId, forms: &[u64], parameters: &FxHashMap<NodeId, usize>) -> Vec<usize> {
-        let (mut found, mut pending, mut seen) = (Vec::new(), vec![term], FxHashSet::default());
+    /// The nodes that `term` reads, in an order that like terms share.
+    fn in_order(&self, term: NodeId, forms: &[u64]) -> IndexSet<NodeId, FxBuildHasher> {
+        let mut found = IndexSet::default();
+        let mut pending = vec![term];
         while let Some(id) = pending.pop() {
-            if seen.insert(id) {
-                found.extend(parameters.get(&id));
+            if found.insert(id) {
                 pending.extend(self.by_form(id, forms));
             }
         }
