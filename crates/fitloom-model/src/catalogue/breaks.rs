@@ -113,13 +113,14 @@ const HIGHER: f64 = 1.0;
 /// `shape` with a guess from the corners that fit best; those that turn the wrong way come last.
 /// `values` gives its parameters for a corner, and `corner` is the inverse.
 fn hinged(shape: Shape, turn: f64, values: fn(Corner) -> Vec<f64>, corner: fn(&[f64]) -> Corner) -> Shape {
+    /// The corner is tried at this many quantiles of x; the descent then moves it.
     const PLACES: usize = 48;
-    // The two lines can trade places; the first is to be the left one.
+    // The curve is symmetric in its two lines; in canonical form the first is the left one.
     let ordered = move |given: &[f64]| match corner(given) {
         at if turn * (at.m2 - at.m1) < 0.0 => values(Corner { m1: at.m2, m2: at.m1, ..at }),
         at => values(at),
     };
-    shape.preferring(ordered).guessed(move |sample| {
+    shape.symmetric(ordered).guessed(move |sample| {
         let rows = sample.y.len();
         let mut places: Vec<f64> = (1..PLACES).map(|k| sample.between(k * rows / PLACES)).collect();
         places.dedup();

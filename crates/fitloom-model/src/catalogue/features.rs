@@ -21,12 +21,15 @@ fn rescale(column: &mut [f64]) -> f64 {
 /// The share of Σy² that the best sum of `columns` leaves, and its coefficients, by modified
 /// Gram-Schmidt. A column that repeats earlier ones gets 0.
 fn least_squares<const N: usize>(mut columns: [Vec<f64>; N], mut y: Vec<f64>) -> (f64, [f64; N]) {
-    let (units, y_unit) = (columns.each_mut().map(|column| rescale(column)), rescale(&mut y));
+    let units = columns.each_mut().map(|column| rescale(column));
+    let y_unit = rescale(&mut y);
     let total = dot(&y, &y).max(1.0);
-    let (mut overlaps, mut coefficients) = ([[0.0; N]; N], [0.0; N]);
+    let mut overlaps = [[0.0; N]; N];
+    let mut coefficients = [0.0; N];
     for k in 0..N {
         let (done, later) = columns.split_at_mut(k + 1);
-        let (column, size) = (&done[k], dot(&done[k], &done[k]));
+        let column = &done[k];
+        let size = dot(&done[k], &done[k]);
         if size < f64::EPSILON {
             continue;
         }
@@ -44,7 +47,7 @@ fn least_squares<const N: usize>(mut columns: [Vec<f64>; N], mut y: Vec<f64>) ->
     (dot(&y, &y) / total, std::array::from_fn(|k| coefficients[k] * y_unit / units[k]))
 }
 
-/// A smooth step, whose steepest slope is `rise/width`.
+/// A smooth step, whose greatest derivative is `rise/width`.
 #[derive(Clone, Copy, Debug)]
 pub struct Ramp {
     pub rise: f64,
@@ -83,12 +86,15 @@ impl Sample {
 
     /// Lengths from the span down to the least gap that a few points have between them.
     pub(super) fn widths(&self) -> Vec<f64> {
+        /// Each width costs a linear fit for every place that is tried.
         const MOST: usize = 16;
+        /// Neighbours differ by at least this factor: a start needs only the order of a width.
+        const LEAST_RATIO: f64 = 2.5;
         let finest = self.x().windows(4).map(|x| (x[3] - x[0]) / 3.0).fold(self.spacing(), f64::min);
         let finest = finest.max(self.span() * f64::EPSILON);
-        let ratio = (self.span() / finest).powf(1.0 / (MOST - 1) as f64).max(2.5);
-        let ladder = std::iter::successors(Some(self.span()), |width| Some(width / ratio));
-        ladder.take_while(|width| *width > finest / 2.0).take(MOST).collect()
+        let ratio = (self.span() / finest).powf(1.0 / (MOST - 1) as f64).max(LEAST_RATIO);
+        let widths = std::iter::successors(Some(self.span()), |width| Some(width / ratio));
+        widths.take_while(|width| *width > finest / 2.0).take(MOST).collect()
     }
 
     /// The same points with `curve` taken away.
@@ -116,17 +122,19 @@ impl Sample {
         (level - slope * middle, slope)
     }
 
-    /// The places where the level changes most, seen through windows from all points down to one.
+    /// The places where the level changes most, for windows from all points down to one.
     pub(super) fn edges(&self) -> Vec<f64> {
-        let (rows, level) = (self.y.len(), self.median());
-        let mut sums = vec![0.0];
-        self.y.iter().for_each(|y| sums.push(sums[sums.len() - 1] + (y - level)));
+        let rows = self.y.len();
+        let level = self.median();
+        let sums = self.running_sums(|y| y - level);
         let mut found: Vec<usize> = Vec::new();
         for window in std::iter::successors(Some(rows), |&window| (window > 1).then(|| window.div_ceil(4))) {
             // The difference of the means on both sides, over its standard error.
             let change = |row: usize| {
-                let (from, to) = (row.saturating_sub(window), rows.min(row + window));
-                let (left, right) = ((row - from) as f64, (to - row) as f64);
+                let from = row.saturating_sub(window);
+                let to = rows.min(row + window);
+                let left = (row - from) as f64;
+                let right = (to - row) as f64;
                 ((sums[to] - sums[row]) / right - (sums[row] - sums[from]) / left)
                     / (1.0 / left + 1.0 / right).sqrt()
             };
@@ -142,8 +150,10 @@ impl Sample {
 
     /// The smooth steps that fit best on a level, and on a slope.
     pub(super) fn ramps(&self) -> Vec<Ramp> {
-        let ((first, last), widths) = (self.ends(), self.widths());
-        let (mut on_level, mut on_slope) = (Vec::new(), Vec::new());
+        let (first, last) = self.ends();
+        let widths = self.widths();
+        let mut on_level = Vec::new();
+        let mut on_slope = Vec::new();
         for center in self.edges().into_iter().chain([first, last]) {
             let level = widths.iter().map(|&width| {
                 let (misfit, [rise, _]) = self.regress(|x| [Ramp::unit((x - center) / width), 1.0]);

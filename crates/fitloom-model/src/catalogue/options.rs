@@ -58,8 +58,8 @@ impl Given<'_> {
     pub fn check(&self) -> Result<(), Error> {
         let Entry { name, options, .. } = self.entry;
         let is_option = |ast: &Ast| matches!((&ast.kind, options), (Kind::Option(given, _), [(known, _)]) if given == known);
-        let arguments = self.ast.children().into_iter().enumerate();
-        let Some((_, wrong)) = arguments.into_iter().find(|&(k, ast)| k > 0 || !is_option(ast)) else {
+        let mut arguments = self.ast.children().into_iter().enumerate();
+        let Some((_, wrong)) = arguments.find(|&(k, ast)| k > 0 || !is_option(ast)) else {
             return Ok(());
         };
         let message = match options {
@@ -73,10 +73,12 @@ impl Given<'_> {
 
     /// The value of the model's one option.
     pub fn value<S: Setting>(&self) -> Result<S::Owned, Error> {
-        let (name, (option, examples)) = (self.entry.name, self.entry.options[0]);
+        let name = self.entry.name;
+        let (option, examples) = self.entry.options[0];
         let given = self.ast.children().first().and_then(|option| option.children().pop());
         given.map_or(S::DEFAULT, S::read).ok_or_else(|| {
-            let (expected, example) = (S::expected(), examples[0]);
+            let expected = S::expected();
+            let example = examples[0];
             let message =
                 format!("{name} needs `{option}` to be {expected}, as in `{name}({option}={example})`");
             self.source.error(given.unwrap_or(self.ast).span, message)
@@ -148,7 +150,7 @@ form! {
     }
 }
 
-/// The most coefficients of a series; a slip of the hand must not build a model of millions.
+/// The most coefficients of a series; a typing error must not build a model of millions.
 const MOST_TERMS: usize = 1000;
 
 /// A degree.

@@ -123,12 +123,14 @@ fn spot(sample: &Sample, cells: [usize; 2]) -> Option<Vec<f64>> {
         let across = (((x - left) / width) as usize).min(cells[0] - 1);
         let down = (((y - top) / depth) as usize).min(cells[1] - 1);
         let (sum, count) = &mut sums[down * cells[0] + across];
-        (*sum, *count) = (*sum + z - level, *count + 1.0);
+        *sum = *sum + z - level;
+        *count += 1.0;
     }
     let score = |k: usize| sums[k].0.abs() / sums[k].1.max(1.0).sqrt();
     let k = (0..sums.len()).max_by(|&a, &b| score(a).total_cmp(&score(b)))?;
-    let (centerx, centery) =
-        (left + width * ((k % cells[0]) as f64 + 0.5), top + depth * ((k / cells[0]) as f64 + 0.5));
-    let (sigmax, sigmay) = (width / 2.0, depth / 2.0);
+    let centerx = left + width * ((k % cells[0]) as f64 + 0.5);
+    let centery = top + depth * ((k / cells[0]) as f64 + 0.5);
+    let sigmax = width / 2.0;
+    let sigmay = depth / 2.0;
     Some(vec![TAU * sigmax * sigmay * sums[k].0 / sums[k].1, centerx, centery, sigmax, sigmay])
 }

@@ -1,5 +1,9 @@
 //! The data as a guess sees them.
 
+/// The box that fits a Gaussian best has this share of its full width at half maximum, and of its height.
+pub(super) const BOX_WIDTH: f64 = 1.2;
+const BOX_HEIGHT: f64 = 0.75;
+
 /// A peak, or with a negative height a dip.
 #[derive(Clone, Copy, Debug)]
 pub struct Bump {
@@ -50,14 +54,22 @@ impl Sample {
         (self.x()[row], self.y[row])
     }
 
+    /// Entry k is the sum of `term` over the first k values of y.
+    pub(super) fn running_sums(&self, term: impl Fn(f64) -> f64) -> Vec<f64> {
+        let mut sums = vec![0.0];
+        self.y.iter().for_each(|&y| sums.push(sums[sums.len() - 1] + term(y)));
+        sums
+    }
+
     /// The `count` peaks or dips above 0 that explain most of the data, the strongest first.
     ///
-    /// Boxes of every width are tried at every place, so noise spikes lose to broad, faint peaks.
+    /// Boxes of every width are tried at every place, and scored by Σy/√n, so a broad, faint peak
+    /// ranks above a spike of noise.
     pub fn bumps(&self, count: usize) -> Vec<Bump> {
-        let (x, rows) = (self.x(), self.y.len());
+        let x = self.x();
+        let rows = self.y.len();
         let unit = self.extreme().1.abs().max(f64::MIN_POSITIVE);
-        let mut sums = vec![0.0];
-        self.y.iter().for_each(|y| sums.push(sums[sums.len() - 1] + y / unit));
+        let sums = self.running_sums(|y| y / unit);
         let mut boxes = Vec::new();
         for width in std::iter::successors(Some(1), |&width| Some(width + 1 + width / 3))
             .take_while(|&width| width <= rows)
@@ -73,13 +85,13 @@ impl Sample {
         while let Some(&(score, start, end)) = boxes.iter().max_by(|a, b| a.0.abs().total_cmp(&b.0.abs()))
             && bumps.len() < count
         {
-            // The best box over a Gaussian is 1.2 of its full width wide and 0.75 of its height high.
-            let height = unit * score / ((end - start) as f64).sqrt() / 0.75;
+            let height = unit * score / ((end - start) as f64).sqrt() / BOX_HEIGHT;
             bumps.push(Bump {
                 height,
                 center: 0.5 * edge(start) + 0.5 * edge(end),
-                fwhm: (edge(end) - edge(start)) / 1.2,
+                fwhm: (edge(end) - edge(start)) / BOX_WIDTH,
             });
+            // A box that overlaps this one by a third of the wider belongs to the same peak.
             boxes.retain(|&(_, from, to)| {
                 3 * to.min(end).saturating_sub(from.max(start)) < (to - from).max(end - start)
             });

@@ -31,7 +31,8 @@ pub fn spline(knots: &[f64]) -> Shape {
     for degree in 1..=3 {
         // The lower function `i`, weighted from 0 at the knot `from` to 1 at the knot `to`.
         let term = |i: usize, from: usize, to: usize| {
-            let (start, length) = (number(t[from]), number(t[to] - t[from]));
+            let start = number(t[from]);
+            let length = number(t[to] - t[from]);
             (t[from] != t[to]).then(|| format!("(x - {start})/{length}*_b{}_{i}", degree - 1))
         };
         for i in 3 - degree..count {

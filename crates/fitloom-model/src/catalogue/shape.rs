@@ -31,7 +31,7 @@ impl Entry {
 
 type Candidates = dyn Fn(&Sample) -> Vec<Vec<f64>> + Send + Sync;
 
-/// From any values to those that give the same curve and that users expect.
+/// A symmetry of a shape: from any values to the canonical ones among those that give the same curve.
 pub(crate) type Twin = Arc<dyn Fn(&[f64]) -> Vec<f64> + Send + Sync>;
 
 /// How a shape finds its start. Values come in the order of its parameters. Those that enter linearly
@@ -63,7 +63,7 @@ pub struct Shape {
     /// Ties that are only reported.
     pub derived: Vec<(String, Parameter)>,
     pub(crate) guess: Guess,
-    pub(crate) twin: Option<Twin>,
+    pub(crate) symmetry: Option<Twin>,
 }
 
 impl Shape {
@@ -77,7 +77,7 @@ impl Shape {
             parameters: parameters.into_iter().map(|name| (name.into(), Parameter::default())).collect(),
             derived: Vec::new(),
             guess: Guess::Search,
-            twin: None,
+            symmetry: None,
         }
     }
 
@@ -106,8 +106,8 @@ impl Shape {
         self
     }
 
-    pub(crate) fn preferring(self, twin: impl Fn(&[f64]) -> Vec<f64> + Send + Sync + 'static) -> Self {
-        Self { twin: Some(Arc::new(twin)), ..self }
+    pub(crate) fn symmetric(self, symmetry: impl Fn(&[f64]) -> Vec<f64> + Send + Sync + 'static) -> Self {
+        Self { symmetry: Some(Arc::new(symmetry)), ..self }
     }
 
     pub(crate) fn peak(self, values: fn(Bump) -> Vec<f64>) -> Self {

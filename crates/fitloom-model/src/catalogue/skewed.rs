@@ -1,4 +1,4 @@
-//! Peaks that lean to one side.
+//! Asymmetric peaks.
 
 use std::f64::consts::{LN_2, TAU};
 
@@ -81,7 +81,8 @@ pub fn damped_harmonic_oscillator() -> Shape {
         .derived("fwhm", "2*sigma")
         .derived("height", "dho(center, amplitude, center, sigma, gamma)")
         .peak(|bump| {
-            let ([area, _, sigma], center) = (bump.cauchy(), positive_place(bump));
+            let [area, _, sigma] = bump.cauchy();
+            let center = positive_place(bump);
             vec![-area * (-1f64).exp_m1(), center, sigma, center]
         })
 }

@@ -3,11 +3,12 @@
 use std::f64::consts::PI;
 
 use super::features::{Ramp, best};
+use super::sample::BOX_WIDTH;
 use super::{Sample, Shape, StepForm, ThermalForm};
 
 impl StepForm {
-    /// The slope of S(u) at its middle.
-    fn slope(self) -> f64 {
+    /// S′(u) at the middle of the step.
+    fn derivative(self) -> f64 {
         match self {
             Self::Linear => 1.0,
             Self::Atan => 1.0 / PI,
@@ -20,7 +21,7 @@ impl StepForm {
 /// Each ramp as a step from 0 on the left, then on the right: its height, place and signed σ.
 fn steps(sample: &Sample, form: StepForm) -> impl Iterator<Item = [f64; 3]> {
     sample.ramps().into_iter().flat_map(move |Ramp { rise, center, width }| {
-        [1.0, -1.0].map(|side| [side * rise, center, side * width * form.slope()])
+        [1.0, -1.0].map(|side| [side * rise, center, side * width * form.derivative()])
     })
 }
 
@@ -46,12 +47,13 @@ pub fn fermi() -> Shape {
 
 /// Pulses between two edges: their height, their two places, and the width of their ramps.
 fn pulses(sample: &Sample) -> Vec<[f64; 4]> {
+    const HALF_BOX: f64 = BOX_WIDTH / 2.0;
     let edges = sample.edges();
     let between = edges.iter().flat_map(|&from| edges.iter().map(move |&to| (from, to)));
     let boxes = sample
         .bumps(2)
         .into_iter()
-        .map(|bump| (bump.center - 0.6 * bump.fwhm, bump.center + 0.6 * bump.fwhm));
+        .map(|bump| (bump.center - HALF_BOX * bump.fwhm, bump.center + HALF_BOX * bump.fwhm));
     let fit = |from: f64, to: f64, width: f64| {
         let pulse = |x: f64| Ramp::unit((x - from) / width) - Ramp::unit((x - to) / width);
         let (misfit, [height, _]) = sample.regress(|x| [pulse(x), 1.0]);
@@ -65,15 +67,16 @@ fn pulses(sample: &Sample) -> Vec<[f64; 4]> {
 }
 
 pub fn rectangle(form: StepForm) -> Shape {
-    let slope = if form == StepForm::Linear { 0.5 } else { form.slope() };
+    let steepness = if form == StepForm::Linear { 0.5 } else { form.derivative() };
     Shape::call(&format!("rectangle_{}", form.word()), "amplitude, center1, sigma1, center2, sigma2")
         .bounded("sigma1", 0.0..)
         .bounded("sigma2", 0.0..)
         .derived("midpoint", "(center1 + center2)/2")
-        .preferring(|p| if p[1] > p[3] { vec![-p[0], p[3], p[4], p[1], p[2]] } else { p.to_vec() })
+        .symmetric(|p| if p[1] > p[3] { vec![-p[0], p[3], p[4], p[1], p[2]] } else { p.to_vec() })
         .guessed(move |sample| {
-            let values =
-                |[height, from, to, width]: [f64; 4]| vec![height, from, width * slope, to, width * slope];
+            let values = |[height, from, to, width]: [f64; 4]| {
+                vec![height, from, width * steepness, to, width * steepness]
+            };
             pulses(sample).into_iter().map(values).collect()
         })
 }
@@ -116,7 +119,7 @@ pub fn thermal_distribution(form: ThermalForm) -> Shape {
             // With an amplitude of 1, ln(1/y − k) = (x − center)/kt, whose error is that of y over y·(1 − ky).
             let (level, slope) = sample.straightened(|x, y| [x, (1.0 / y - k).ln(), y * (1.0 - k * y)]);
             let mut candidates = vec![vec![1.0, -level / slope, 1.0 / slope]];
-            // Noise flattens that line, so others go through the middle of the fall.
+            // Noise flattens that line, so further candidates pass through the point of half the extreme y.
             let half = sample.extreme().1 / 2.0;
             let row = (0..sample.y.len())
                 .min_by(|&a, &b| (sample.y[a] - half).abs().total_cmp(&(sample.y[b] - half).abs()));

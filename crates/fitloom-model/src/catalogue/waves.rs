@@ -6,13 +6,16 @@ use super::features::best;
 use super::{Sample, Shape};
 use crate::data::periodogram::periods;
 
+/// The waves that a guess offers. An alias can fit better than the true frequency until both are refined.
+const KEPT: usize = 8;
+
 fn wave(function: &str, parameters: &str) -> Shape {
     Shape::call(function, parameters).bounded("amplitude", 0.0..).bounded("frequency", 0.0..)
 }
 
 pub fn sine() -> Shape {
     wave("sine", "amplitude, frequency, shift").guessed(|sample| {
-        let waves = best(8, frequencies(sample).into_iter().map(|frequency| fit(sample, frequency, 0.0)));
+        let waves = best(KEPT, frequencies(sample).into_iter().map(|frequency| fit(sample, frequency, 0.0)));
         waves.into_iter().map(|values| values[..3].to_vec()).collect()
     })
 }
@@ -22,7 +25,7 @@ pub fn damped_sine() -> Shape {
         let decays = [-3.0, 0.3, 2.0, 6.0, 20.0, 60.0].map(|times| times / sample.span());
         let damped = |frequency| best(1, decays.map(|decay| fit(sample, frequency, decay)));
         best(
-            8,
+            KEPT,
             frequencies(sample).into_iter().flat_map(damped).map(|values| fit(sample, values[1], values[3])),
         )
     })
@@ -32,7 +35,8 @@ pub fn damped_sine() -> Shape {
 fn fit(sample: &Sample, frequency: f64, decay: f64) -> (f64, Vec<f64>) {
     let first = sample.ends().0;
     let (misfit, [a, b, _]) = sample.regress(|x| {
-        let ((sin, cos), envelope) = ((frequency * x).sin_cos(), (decay * (first - x)).exp());
+        let (sin, cos) = (frequency * x).sin_cos();
+        let envelope = (decay * (first - x)).exp();
         [envelope * sin, envelope * cos, 1.0]
     });
     (misfit, vec![a.hypot(b) * (decay * first).exp(), frequency, b.atan2(a), decay])
@@ -41,12 +45,16 @@ fn fit(sample: &Sample, frequency: f64, decay: f64) -> (f64, Vec<f64>) {
 /// The angular frequencies of the highest peaks of the periodogram, and some too slow to make a peak.
 fn frequencies(sample: &Sample) -> Vec<f64> {
     const PEAKS: usize = 10;
-    let (x, span) = (sample.x(), sample.span());
-    if !(span > 0.0 && span.is_finite()) {
+    /// Tight clusters of points must not ask for a huge transform, so the spacing is at least the span over the
+    /// greater of these.
+    const CELLS_PER_POINT: usize = 4;
+    const CELLS: usize = 4096;
+    let x = sample.x();
+    let span = sample.span();
+    if span <= 0.0 || !span.is_finite() {
         return Vec::new();
     }
-    // Tight clusters of points must not ask for a huge transform.
-    let spacing = sample.spacing().max(span / (4 * x.len()).max(4096) as f64);
+    let spacing = sample.spacing().max(span / (CELLS_PER_POINT * x.len()).max(CELLS) as f64);
     let peaks = periods(x, &sample.y, (x[0], span), spacing, PEAKS);
     let slow = [0.1, 0.25, 0.5, 0.75, 1.0].map(|cycles| span / cycles);
     peaks.into_iter().chain(slow).map(|period| TAU / period).collect()

@@ -31,8 +31,10 @@ impl Data {
     /// There is no such variable, the length differs, or a sigma is negative or not finite.
     pub fn with_variable_sigma(mut self, name: &str, sigma: impl Into<Vec<f64>>) -> Result<Self, Error> {
         let names = self.variables.iter().map(|(known, _)| known.as_str());
-        let index = names.clone().position(|known| known == name);
-        let (index, sigma) = (index.ok_or_else(|| Error::unknown("variable", name, names))?, sigma.into());
+        let Some(index) = names.clone().position(|known| known == name) else {
+            return Err(Error::unknown("variable", name, names));
+        };
+        let sigma = sigma.into();
         let is_valid = |sigma: f64| sigma == 0.0 || (sigma > 0.0 && sigma.is_normal());
         self.check(&format!("the sigma of {name}"), &sigma, is_valid, "it must be finite and not negative")?;
         self.variable_sigmas.resize(self.variables.len(), None);

@@ -20,7 +20,9 @@ impl Data {
     pub fn grid(x: &[f64], y: &[f64], values: impl Into<Vec<f64>>) -> Result<Self, Error> {
         let values = values.into();
         if x.len().checked_mul(y.len()) != Some(values.len()) {
-            let (columns, rows, given) = (x.len(), y.len(), values.len());
+            let columns = x.len();
+            let rows = y.len();
+            let given = values.len();
             let message = format!("{given} values do not fill a grid of {rows} rows and {columns} columns");
             return Err(Error::new(ErrorKind::Data, message));
         }

@@ -8,6 +8,7 @@ use realfft::RealFftPlanner;
 /// The grid's cells in one spacing of the data, and its length in spans of the data.
 const FINENESS: f64 = 2.0;
 const PADDING: f64 = 4.0;
+/// Bounds the memory and time of the transform for tightly clustered points.
 const LONGEST: usize = 1 << 21;
 
 /// The length of the transform for data of this `span` and `spacing`.
@@ -25,7 +26,8 @@ pub fn periods(x: &[f64], y: &[f64], (low, span): (f64, f64), spacing: f64, coun
     let mut grid = vec![0.0; length];
     for (x, y) in x.iter().zip(y) {
         let place = (x - low) / extent * length as f64;
-        let (cell, share) = ((place as usize).min(length - 2), place.fract());
+        let cell = (place as usize).min(length - 2);
+        let share = place.fract();
         grid[cell] += (1.0 - share) * (y - mean) / unit;
         grid[cell + 1] += share * (y - mean) / unit;
     }

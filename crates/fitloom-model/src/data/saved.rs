@@ -60,12 +60,16 @@ impl DataRecord {
         let mut builder = Data::builder().y(floats(self.y));
         for VariableRecord { name, values, sigma } in self.variables {
             builder = builder.variable(&name, floats(values));
-            builder = sigma
-                .into_iter()
-                .fold(builder, |builder, sigma| builder.variable_sigma(&name, floats(sigma)));
+            if let Some(sigma) = sigma {
+                builder = builder.variable_sigma(&name, floats(sigma));
+            }
         }
-        builder = self.sigma.map(floats).into_iter().fold(builder, super::DataBuilder::sigma);
-        builder = self.weights.map(floats).into_iter().fold(builder, super::DataBuilder::weights);
+        if let Some(sigma) = self.sigma {
+            builder = builder.sigma(floats(sigma));
+        }
+        if let Some(weights) = self.weights {
+            builder = builder.weights(floats(weights));
+        }
         if let Some(matrix) = self.covariance {
             builder = builder.covariance(&matrix.into_iter().map(floats).collect::<Vec<_>>());
         }

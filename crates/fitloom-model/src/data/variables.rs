@@ -75,7 +75,8 @@ pub(crate) fn match_variables<C>(
                                `eval_complex`, or take its `real(…)`, `imag(…)` or `abs(…)`";
                 return Error::new(ErrorKind::Data, message);
             }
-            let (wanted, given) = (names::list(wanted), names::list(given.iter().map(|(name, _)| name)));
+            let wanted = names::list(wanted);
+            let given = names::list(given.iter().map(|(name, _)| name));
             let message =
                 format!("no values for `{name}`: the model's variables are {wanted}, but given are {given}");
             Error::new(ErrorKind::Data, message)

@@ -134,7 +134,8 @@ impl fmt::Display for Kind {
                 None => leaf.source.slice(leaf.ast.span),
             }),
             Self::Chain(first, rest) => {
-                let (mut text, mut binds) = (first.to_string(), first.precedence());
+                let mut text = first.to_string();
+                let mut binds = first.precedence();
                 for (operation, model) in rest {
                     let (_, operator, sign) = operation.forms();
                     if binds < operator.precedence() {

@@ -58,9 +58,7 @@ impl Model {
                 Kind::Number(_) | Kind::Invalid(_) => continue,
                 Kind::Custom(_) => Vec::new(),
                 Kind::Leaf(leaf) => leaf.components.iter().collect(),
-                Kind::Chain(first, rest) => {
-                    [first].into_iter().chain(rest.iter().map(|(_, model)| model)).collect()
-                }
+                Kind::Chain(..) => model.operands(),
             };
             if inner.is_empty() {
                 let label = if model.prefix().is_empty() { prefix + &model.name() } else { prefix };
@@ -91,7 +89,8 @@ impl Model {
     ) -> Result<Vec<(&'a str, &'a [f64])>, Error> {
         let given = x.columns();
         if let Some((name, other)) = given.iter().find(|(_, column)| column.len() != given[0].1.len()) {
-            let (first, length) = (given[0].0, given[0].1.len());
+            let first = given[0].0;
+            let length = given[0].1.len();
             return Err(Error::new(
                 ErrorKind::Data,
                 format!("`{name}` has {} values but `{first}` has {length}", other.len()),
@@ -130,19 +129,17 @@ impl Model {
             .collect::<Result<_, _>>()?;
         let columns: Vec<&[f64]> =
             match_variables(&flat.variables, given)?.into_iter().map(|k| given[k].1).collect();
-        let (count, axis) =
-            (given.first().map_or(0, |(_, column)| column.len()), flat.axis(given.iter().copied())?);
+        let count = given.first().map_or(0, |(_, column)| column.len());
+        let axis = flat.axis(given.iter().copied())?;
         let entries =
             flat.arguments().filter(|_| tape.has_arrays()).map(|name| &params[&format!("{prefix}{name}")]);
         let bounds: Vec<(f64, f64)> = entries.map(|entry| (entry.min(), entry.max())).collect();
         let rows = Rows { axis: axis.as_ref(), bounds: &bounds, ..Rows::new(&columns, count) };
         let mut values = tape.eval_rows(Isa::best(), &values, rows)?;
         if let Some((_, is_imag)) = given.iter().find(|(name, _)| *name == IS_IMAG && !flat.is_complex()) {
-            values
-                .iter_mut()
-                .zip(*is_imag)
-                .filter(|(_, is_imag)| **is_imag != 0.0)
-                .for_each(|(value, _)| *value = 0.0);
+            // The imaginary part of a real model.
+            let imaginary = values.iter_mut().zip(*is_imag).filter(|(_, is_imag)| **is_imag != 0.0);
+            imaginary.for_each(|(value, _)| *value = 0.0);
         }
         Ok(values)
     }

@@ -76,7 +76,9 @@ impl Flat {
                     .map(|(name, parameter)| (format!("{}{name}", node.prefix), parameter.renamed(rename)))
                     .collect()
             };
-            (flat.arguments, flat.derived) = (prefixed(&flat.arguments), prefixed(&flat.derived));
+            let arguments = prefixed(&flat.arguments);
+            flat.derived = prefixed(&flat.derived);
+            flat.arguments = arguments;
         }
         match flat.variables.iter().find(|name| flat.has(name)) {
             Some(name) => Err(Error::new(
@@ -223,7 +225,8 @@ impl Flat {
     }
 
     pub(super) fn add_part(&mut self, model: &Model, is_whole: bool) -> Result<Parts, Error> {
-        let (part, arguments) = (model.flat()?, self.add_parameters_of(model, is_whole)?);
+        let part = model.flat()?;
+        let arguments = self.add_parameters_of(model, is_whole)?;
         let variables: Vec<NodeId> =
             part.point_variables().iter().map(|name| self.add_variable(name)).collect();
         self.left = self.left.take().or_else(|| part.left.clone());

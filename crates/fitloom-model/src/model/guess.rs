@@ -5,7 +5,7 @@ use std::sync::Arc;
 use fitloom_expr::Error;
 
 use super::{Kind, Model, Node};
-use crate::catalogue::{Guess, Sample, Twin};
+use crate::catalogue::{Guess, Sample, Shape, Twin};
 
 impl Model {
     /// The same model with a way to find starting values for `names`, with or without its prefix.
@@ -49,26 +49,24 @@ impl Model {
         Ok((names.iter().map(position).collect::<Result<_, _>>()?, own.len()))
     }
 
-    /// How it chooses among equal fits, if it is a catalogue model that has such a choice.
+    /// The map to its canonical parameters, if it is a catalogue model with a symmetry.
     pub(crate) fn twin(&self) -> Option<Twin> {
+        self.shape()?.symmetry.clone()
+    }
+
+    fn shape(&self) -> Option<&Shape> {
         let Kind::Leaf(leaf) = &self.node().kind else { return None };
-        leaf.shape.as_ref()?.twin.clone()
+        leaf.shape.as_deref()
     }
 
     /// Each part that has a guess, with the prefixes of the models around it; inner parts come first.
     pub(crate) fn guesses(&self) -> Vec<(String, &Model, &Guess)> {
-        let (mut found, mut pending) = (Vec::new(), vec![(String::new(), self)]);
+        let mut found = Vec::new();
+        let mut pending = vec![(String::new(), self)];
         while let Some((outer_prefix, model)) = pending.pop() {
             let Node { kind, prefix, guess, .. } = model.node();
-            let (inner, built_in): (Vec<&Model>, _) = match kind {
-                Kind::Leaf(leaf) => {
-                    (leaf.parts.iter().collect(), leaf.shape.as_ref().map(|shape| &shape.guess))
-                }
-                Kind::Chain(first, rest) => {
-                    ([first].into_iter().chain(rest.iter().map(|link| &link.1)).collect(), None)
-                }
-                Kind::Custom(_) | Kind::Number(_) | Kind::Invalid(_) => (Vec::new(), None),
-            };
+            let inner = if matches!(kind, Kind::Custom(_)) { Vec::new() } else { model.operands() };
+            let built_in = model.shape().map(|shape| &shape.guess);
             pending.extend(inner.into_iter().map(|part| (outer_prefix.clone() + prefix, part)));
             found.extend(guess.iter().chain(built_in).map(|guess| (outer_prefix.clone(), model, guess)));
         }

@@ -11,6 +11,7 @@ pub(super) struct Memory(usize);
 impl Memory {
     /// Of one level, with parameters whose names have these lengths.
     pub fn of(graph: &Graph, names: impl Iterator<Item = usize>) -> Self {
+        // A node with its place in the hash table, and a parameter with its entries in the maps.
         const NODE: usize = 32;
         const PARAMETER: usize = 160;
         Self(names.fold(NODE * graph.ids().len(), |sum, name| sum.saturating_add(PARAMETER + name)))

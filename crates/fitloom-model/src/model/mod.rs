@@ -6,6 +6,7 @@ mod complex;
 mod compose;
 mod convolution;
 mod custom;
+mod difference;
 mod eval;
 mod expr;
 mod flat;
@@ -14,7 +15,7 @@ mod memory;
 mod print;
 pub mod saved;
 mod sensitivity;
-mod slope;
+
 mod spec;
 
 pub use compiled::Compiled;
@@ -106,6 +107,20 @@ pub struct Leaf {
     pub shape: Option<Arc<Shape>>,
 }
 
+impl Kind {
+    /// The models directly inside it, from left to right.
+    fn operands(&self) -> Vec<&Model> {
+        match self {
+            Self::Number(_) | Self::Invalid(_) => Vec::new(),
+            Self::Leaf(leaf) => leaf.parts.iter().collect(),
+            Self::Chain(first, rest) => {
+                [first].into_iter().chain(rest.iter().map(|(_, model)| model)).collect()
+            }
+            Self::Custom(custom) => custom.operands(),
+        }
+    }
+}
+
 impl Leaf {
     /// The `formula` of `ast`, with no parts and no left side.
     fn new(
@@ -142,14 +157,7 @@ impl Model {
     pub fn from_kind(kind: Kind) -> Self {
         /// Deep enough for any spec, and safe for the stack.
         const DEEPEST: usize = 300;
-        let deepest = |models: &mut dyn Iterator<Item = &Model>| models.map(|model| model.node().depth).max();
-        let depth = match &kind {
-            Kind::Leaf(leaf) => deepest(&mut leaf.parts.iter()),
-            Kind::Chain(first, rest) => deepest(&mut rest.iter().map(|(_, model)| model).chain([first])),
-            Kind::Custom(custom) => deepest(&mut custom.operands().into_iter()),
-            Kind::Number(_) | Kind::Invalid(_) => None,
-        };
-        let depth = depth.map_or(0, |depth| depth + 1);
+        let depth = kind.operands().iter().map(|model| model.node().depth + 1).max().unwrap_or(0);
         if depth > DEEPEST {
             let message = "the model is nested too deeply: build a long sum as `sum = sum + term`";
             return Self::invalid(Error::new(ErrorKind::Model, message));
@@ -182,6 +190,12 @@ impl Model {
     #[doc(hidden)]
     pub fn node(&self) -> &Node {
         &self.0.0
+    }
+
+    /// The models directly inside it.
+    #[doc(hidden)]
+    pub fn operands(&self) -> Vec<&Model> {
+        self.node().kind.operands()
     }
 
     #[doc(hidden)]

@@ -8,20 +8,22 @@ use fitloom_params::Parameters;
 use super::Model;
 
 /// A derivative at each point, with the index of its parameter.
-type Slopes = Vec<(usize, Vec<f64>)>;
+type Derivatives = Vec<(usize, Vec<f64>)>;
 
 impl Model {
     /// The curve at the `given` columns, and its derivative by each parameter that it reads and that is
     /// not fixed. Ties are not followed. The parameters' names have `prefix` before the model's own.
     #[doc(hidden)]
-    pub fn eval_slopes(
+    pub fn eval_derivatives(
         &self,
         prefix: &str,
         params: &Parameters,
         given: &[(&str, &[f64])],
-    ) -> Result<(Vec<f64>, Slopes), Error> {
-        let (flat, curve) = (self.flat()?, self.eval_part(prefix, params, given)?);
-        let (mut indices, mut inputs) = (Vec::new(), Vec::new());
+    ) -> Result<(Vec<f64>, Derivatives), Error> {
+        let flat = self.flat()?;
+        let curve = self.eval_part(prefix, params, given)?;
+        let mut indices = Vec::new();
+        let mut inputs = Vec::new();
         for (k, name) in flat.arguments().enumerate() {
             let index = params.position(&format!("{prefix}{name}"))?;
             if params.entries()[index].vary() || params.entries()[index].expr().is_some() {
@@ -30,10 +32,10 @@ impl Model {
             }
         }
         let (mut graph, root) = flat.graph.hoisted(flat.root);
-        let slopes = indices.into_iter().zip(graph.gradient(root, &inputs));
-        let eval = |(index, slope)| {
-            Ok((index, self.eval_tape(&Tape::new(&graph, &[slope], &[]), prefix, params, given)?))
+        let derivatives = indices.into_iter().zip(graph.gradient(root, &inputs));
+        let eval = |(index, derivative)| {
+            Ok((index, self.eval_tape(&Tape::new(&graph, &[derivative], &[]), prefix, params, given)?))
         };
-        Ok((curve, slopes.map(eval).collect::<Result<_, Error>>()?))
+        Ok((curve, derivatives.map(eval).collect::<Result<_, Error>>()?))
     }
 }

@@ -116,7 +116,8 @@ fn read(
         suggestions: &known,
         ..Scope::default()
     };
-    let (lowering, definitions) = (Lowering::new(&source, scope)?, Arc::new(definitions.clone()));
+    let lowering = Lowering::new(&source, scope)?;
+    let definitions = Arc::new(definitions.clone());
     let helpers = source.helpers.iter().map(|helper| &helper.name);
     let own = variables.iter().chain(helpers).map(String::as_str).collect();
     let mut reader =
@@ -171,6 +172,8 @@ impl<'a> Reader<'a> {
 
     /// Refuses what would pass as a parameter but was meant as a model.
     fn check_names(&self) -> Result<(), Error> {
+        /// A capitalized name up to this length, such as `Vmax`, is taken for a parameter.
+        const LONGEST_SYMBOL: usize = 4;
         let mut in_helpers = self.source.helpers.iter().flat_map(|helper| helper.body.walk());
         if let Some(ast) = in_helpers.find(|ast| self.entry(ast).is_some()) {
             return Err(self
@@ -188,7 +191,8 @@ impl<'a> Reader<'a> {
             else {
                 continue;
             };
-            let may_be_model = stands_alone || name.len() > 4 && name.starts_with(char::is_uppercase);
+            let may_be_model =
+                stands_alone || name.len() > LONGEST_SYMBOL && name.starts_with(char::is_uppercase);
             if !may_be_model || self.own.contains(name) {
                 continue;
             }
@@ -241,7 +245,9 @@ impl<'a> Reader<'a> {
     }
 
     fn leaf(&mut self, ast: &Ast) -> Result<Leaf, Error> {
-        let (mut holes, mut parts, mut components) = (Vec::new(), Vec::new(), Vec::new());
+        let mut holes = Vec::new();
+        let mut parts = Vec::new();
+        let mut components = Vec::new();
         for (piece, is_part) in pieces(ast, |ast| self.is_part(ast)) {
             components.push(self.part(piece)?);
             if is_part {
@@ -269,10 +275,13 @@ pub(super) fn pieces(ast: &Ast, is_part: impl Fn(&Ast) -> bool) -> Vec<(&Ast, bo
             found.push((ast, true));
             return (true, true);
         }
-        let (before, mut has_part, mut has_name) = (found.len(), false, ast.as_name().is_some());
+        let before = found.len();
+        let mut has_part = false;
+        let mut has_name = ast.as_name().is_some();
         for child in ast.children() {
             let (part, name) = visit(child, is_part, found);
-            (has_part, has_name) = (has_part || part, has_name || name);
+            has_part |= part;
+            has_name |= name;
         }
         if !has_part {
             found.truncate(before);

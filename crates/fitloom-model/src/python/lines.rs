@@ -12,8 +12,11 @@ pub struct Statement {
 
 pub fn statements(code: &str) -> Vec<Statement> {
     let mut found = Vec::new();
-    let (mut text, mut depth, mut line, mut first_line, mut is_indented) =
-        (String::new(), 0usize, 1, 1, None);
+    let mut text = String::new();
+    let mut depth = 0usize;
+    let mut line = 1;
+    let mut first_line = 1;
+    let mut is_indented = None;
     let mut rest = code;
     loop {
         let next = rest.chars().next();
@@ -45,8 +48,14 @@ pub fn statements(code: &str) -> Vec<Statement> {
                 text.clear();
                 match next {
                     None => return found,
-                    Some(';') => (first_line, is_indented) = (line, Some(true)),
-                    Some(_) => (first_line, is_indented) = (line + 1, None),
+                    Some(';') => {
+                        first_line = line;
+                        is_indented = Some(true);
+                    }
+                    Some(_) => {
+                        first_line = line + 1;
+                        is_indented = None;
+                    }
                 }
             }
         }

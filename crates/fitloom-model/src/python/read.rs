@@ -118,7 +118,7 @@ impl Function {
             |name: &str| renames.iter().find(|(own, _)| *own == name).map(|(_, new)| (*new).to_owned());
         let model = Model::formula_in(variables, &self.body.renamed(rename))?;
 
-        // A global `kB` may be in any units, so only π and e are taken on trust.
+        // A global `kB` may be in any units, so only π and e are read as constants.
         let parameters: IndexSet<&str> = model.param_names()?.into_iter().collect();
         let is_number = |name: &str| ["pi", "e"].contains(&name) && !parameters.contains(name);
         if let Some(name) = self.body.names().into_iter().find(|name| !is_argument(name) && !is_number(name))

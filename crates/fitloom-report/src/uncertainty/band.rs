@@ -138,7 +138,7 @@ fn band(
     level: Level,
 ) -> Result<Band, Error> {
     let (params, t) = (result.params(), quantile::student(level, noise_of(result)?.freedom)?);
-    let (values, slopes) = part.eval_slopes(prefix, params, columns)?;
+    let (values, slopes) = part.eval_derivatives(prefix, params, columns)?;
     let gradients = params.structure()?.gradients(params.values()?.as_slice());
     let stderr = |(row, value): (usize, &f64)| {
         let mut gradient: Vec<(usize, f64)> = (0..params.len()).map(|index| (index, 0.0)).collect();

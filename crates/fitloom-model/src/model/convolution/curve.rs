@@ -5,14 +5,12 @@
 //! first moment. That leaves an error of second order in the step.
 
 use fitloom_expr::Error;
-use fitloom_expr::difference::Site;
 use fitloom_expr::graph::{Arguments, Binary, Continuity, Graph, Input, Node, NodeId, Unary};
 use fitloom_expr::kernels::Isa;
 use fitloom_expr::tape::{Rows, Tape};
-use fitloom_expr::vector::norm;
 use indexmap::IndexSet;
 
-use crate::model::slope::{UNBOUNDED, slope};
+use crate::model::difference;
 
 /// Rising places, a `step` apart but for gaps.
 pub struct Grid {
@@ -74,7 +72,8 @@ impl Curve {
         let value_at = |place: f64| values[places.partition_point(|&other| other < place)];
         let mut samples = grid.weighted(grid.places.iter().copied().map(value_at).collect());
         for Jump { cell, sides: [before, after] } in jumps {
-            let (size, t) = (value_at(after) - value_at(before), (before - grid.places[cell]) / grid.step);
+            let size = value_at(after) - value_at(before);
+            let t = (before - grid.places[cell]) / grid.step;
             samples[cell] += 0.5 * size * (1.0 - t) * (1.0 - t);
             samples[cell + 1] -= 0.5 * size * t * t;
         }
@@ -97,27 +96,22 @@ impl Curve {
             let exact = |tape| run(tape, &grid.places, at, noise).map(|samples| grid.weighted(samples));
             return self.gradient[by].as_ref().map(exact).transpose();
         }
-        let bounds = at.bounds.get(by).copied().unwrap_or(UNBOUNDED);
-        let site =
-            Site { value: at.scalars[by], bounds, output: samples, magnitude: norm(samples.iter().copied()) };
-        let mut scalars = at.scalars.to_vec();
         *noise = noise.max(f64::EPSILON);
-        let moved = |value| {
-            scalars[by] = value;
-            self.sample(grid, Arguments { scalars: &scalars, ..at }, &mut 0.0)
-        };
-        slope(site, noise, moved).map(Some)
+        difference::by_parameter(by, at, samples, noise, |moved| self.sample(grid, moved, &mut 0.0)).map(Some)
     }
 
     fn jumps(&self, grid: &Grid, at: Arguments<'_>) -> Result<Vec<Jump>, Error> {
         /// `sign` jumps twice at 0; anything with more jumps between two samples is not resolved.
         const MOST_IN_A_CELL: usize = 4;
+        /// Enough to locate a jump to the last digit, since a float has 53 bits.
         const HALVINGS: usize = 56;
         let differ = |a: f64, b: f64| a.partial_cmp(&b).is_some_and(|order| order.is_ne());
-        let (places, mut jumps) = (&grid.places, Vec::new());
+        let places = &grid.places;
+        let mut jumps = Vec::new();
         for marker in &self.markers {
             let mark = |places: &[f64]| run(marker, places, at, &mut 0.0);
             let marks = mark(places)?;
+            // A gap in the grid is at least two steps wide.
             let is_whole = |&cell: &usize| places[cell + 1] - places[cell] < 1.5 * grid.step;
             // For each cell that is still open, where the search goes on and the mark there.
             let mut open: Vec<_> = (0..places.len() - 1)
@@ -161,7 +155,8 @@ struct Jump {
 impl Grid {
     pub fn weighted(&self, mut samples: Vec<f64>) -> Vec<f64> {
         if let ([first, .., last], true) = (&mut samples[..], self.is_closed) {
-            (*first, *last) = (0.5 * *first, 0.5 * *last);
+            *first *= 0.5;
+            *last *= 0.5;
         }
         samples
     }

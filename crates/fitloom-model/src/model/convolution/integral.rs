@@ -6,8 +6,7 @@
 use std::sync::Arc;
 
 use fitloom_expr::graph::{Arguments, ArrayFunction};
-use fitloom_expr::vector::dot;
-use fitloom_expr::vector::norm;
+use fitloom_expr::vector::{dot, norm};
 use fitloom_expr::{Error, ErrorKind};
 
 use super::curve::{Curve, Grid};
@@ -15,14 +14,18 @@ use super::response::interpolate;
 
 /// The fewest steps across the window.
 const FEWEST_STEPS: usize = 128;
+/// Each halving doubles both the nodes and the terms of their sums.
 const MOST_HALVINGS: usize = 5;
-/// The change with the last halving at which the result stands; that of a smooth one is far less wrong.
+/// The change with the last halving at which the result is accepted; a smooth one then errs by far less.
 const SETTLED: f64 = 1e-4;
 /// The change with the last possible halving beyond which the result is not known.
 const UNRESOLVED: f64 = 1e-2;
 /// The nodes around each x.
 const STENCIL: usize = 6;
+/// 512 MiB of floats.
 const MOST_SAMPLES: usize = 1 << 26;
+/// Beyond this many steps from 0, rounding moves x by more than 1% of a step.
+const FARTHEST_NODE: f64 = 1e14;
 
 #[derive(Debug)]
 pub enum Kernel {
@@ -66,7 +69,7 @@ impl Plan {
                 "the response's window is too narrow for these x: check that both have the same unit";
             Error::new(ErrorKind::Model, message)
         };
-        if x.iter().any(|x| !(..1e14).contains(&(x / step).abs())) {
+        if x.iter().any(|x| (x / step).is_nan() || (x / step).abs() >= FARTHEST_NODE) {
             return Err(too_narrow());
         }
         let first_node = |x: f64| (x / step).floor() as i64 - (STENCIL / 2 - 1) as i64;
@@ -154,7 +157,8 @@ impl Integral {
             Kernel::Measured(offsets, _) => FEWEST_STEPS.next_multiple_of(offsets.len() - 1),
         };
         let mut level = self.level(steps, at, noise)?;
-        let (mut values, mut change) = (level.plan.at_points(&level.nodes, 0), 0.0);
+        let mut values = level.plan.at_points(&level.nodes, 0);
+        let mut change = 0.0;
         for halvings in 1..=MOST_HALVINGS {
             level = self.level(steps << halvings, at, noise)?;
             let coarse = std::mem::replace(&mut values, level.plan.at_points(&level.nodes, 0));

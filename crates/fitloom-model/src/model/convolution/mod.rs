@@ -124,7 +124,9 @@ fn terms(graph: &Graph, root: NodeId) -> (Graph, IndexMap<NodeId, NodeId>) {
     /// Sums that share their parts could multiply out without end.
     const MOST_SPLITS: usize = 1000;
     let (mut graph, root) = graph.hoisted(root);
-    let (mut terms, mut pending, mut splits) = (IndexMap::new(), vec![(NodeId::ONE, root)], 0);
+    let mut terms = IndexMap::new();
+    let mut pending = vec![(NodeId::ONE, root)];
+    let mut splits = 0;
     while let Some((outer, id)) = pending.pop() {
         let Term { scale, basis } = graph.split(id);
         let scale = graph.binary(Binary::Multiply, outer, scale);

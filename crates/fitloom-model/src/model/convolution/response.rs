@@ -85,18 +85,19 @@ impl Response {
         if low < high && (high - low).is_finite() {
             return Ok(());
         }
-        let (low, high) = (number(low), number(high));
+        let low = number(low);
+        let high = number(high);
         let message =
             format!("the response's window is {low}..={high}: give a finite range of offsets that holds it");
         Err(Error::new(ErrorKind::Model, message))
     }
 }
 
-/// The table at `place`, by the cubic whose slope at each point is that of the parabola through its
+/// The table at `place`, by the cubic whose derivative at each point is that of the parabola through its
 /// neighbours (Catmull and Rom, 1974). Unlike straight lines, it adds nothing to the response's width.
 pub(super) fn interpolate(offsets: &[f64], values: &[f64], place: f64) -> f64 {
     let secant = |k: usize| (values[k + 1] - values[k]) / (offsets[k + 1] - offsets[k]);
-    let slope = |at: usize| {
+    let derivative = |at: usize| {
         let k = at.clamp(1, offsets.len() - 2) - 1;
         let share =
             ((offsets[at] - offsets[k]) + (offsets[at] - offsets[k + 1])) / (offsets[k + 2] - offsets[k]);
@@ -105,6 +106,6 @@ pub(super) fn interpolate(offsets: &[f64], values: &[f64], place: f64) -> f64 {
     let k = offsets.partition_point(|&offset| offset <= place).clamp(1, offsets.len() - 1) - 1;
     let along = place - offsets[k];
     let t = along / (offsets[k + 1] - offsets[k]);
-    let bend = (1.0 - t) * (slope(k) - secant(k)) - t * (slope(k + 1) - secant(k));
+    let bend = (1.0 - t) * (derivative(k) - secant(k)) - t * (derivative(k + 1) - secant(k));
     values[k] + along * (secant(k) + (1.0 - t) * bend)
 }

@@ -1,4 +1,4 @@
-//! Warns of a response that has outgrown its window.
+//! Warns of a response that is wider than its window.
 
 use fitloom_expr::names::{number, significant};
 use fitloom_minimize::{Warning, WarningKind};
@@ -16,7 +16,8 @@ impl Model {
     pub(crate) fn cut_responses(&self, params: &Parameters) -> Vec<Warning> {
         let warning = |(prefix, custom): (String, &Custom)| {
             let Custom::Convolution(_, response) = custom else { return None };
-            let (model, (low, high)) = (response.as_model()?, response.window);
+            let model = response.as_model()?;
+            let (low, high) = response.window;
             let offset = |k: usize| low + (high - low) * ((k as f64 + 0.5) / SAMPLES as f64 - 1.0);
             let offsets: Vec<f64> = (0..3 * SAMPLES).map(offset).collect();
             let values = model.eval_part(&prefix, params, &[("x", &offsets)]).ok()?;
@@ -25,7 +26,9 @@ impl Model {
             };
             let share = 1.0 - area(&values[SAMPLES..2 * SAMPLES]) / area(&values);
             (share > MOST_CUT).then(|| {
-                let (percent, low, high) = (significant(100.0 * share, 2), number(low), number(high));
+                let percent = significant(100.0 * share, 2);
+                let low = number(low);
+                let high = number(high);
                 let message = format!(
                     "the window {low}..={high} cuts off {percent}% or more of the response `{model}`: widen \
                      it, or write the cut into the response if it is meant"

@@ -141,7 +141,7 @@ impl<T: Number> DynArrayFn<T> {
         mut self,
         slopes: impl Fn(&[&[f64]], &[f64]) -> R + Send + Sync + 'static,
     ) -> Self {
-        self.0.slopes = Some(Self::body(self.0.variables.len(), BY_VARIABLES, slopes));
+        self.0.by_variables = Some(Self::body(self.0.variables.len(), BY_VARIABLES, slopes));
         self
     }
 

@@ -1,6 +1,6 @@
 //! Checks the derivatives that a user wrote against finite differences.
 
-use fitloom_expr::difference::{Site, noise_of_slope};
+use fitloom_expr::difference::noise_of_slope;
 use fitloom_expr::graph::Arguments;
 use fitloom_expr::names::significant;
 use fitloom_expr::vector::norm;
@@ -8,14 +8,16 @@ use fitloom_expr::{Error, ErrorKind};
 use fitloom_params::Parameters;
 
 use super::Closure;
-use crate::model::slope::{UNBOUNDED, slope};
+use crate::model::difference;
 use crate::{Model, Variables};
 
 /// The share of a derivative's norm by which it may differ from a finite difference.
 const TOLERANCE: f64 = 1e-5;
-/// The same for the slope of a solver, which is only as good as its own steps.
+/// The same for a solver's derivative by a variable, which is only as good as its own steps.
 const SOLVER_TOLERANCE: f64 = 1e-2;
-/// The points at which the slope of a whole array is checked.
+/// A finite difference may be wrong by this many times its noise, which is only an estimate.
+const NOISE_MARGIN: f64 = 1e2;
+/// The points at which a derivative of a whole array by a variable is checked. Each takes calls of its own.
 const MOST_POINTS: usize = 16;
 
 impl Model {
@@ -27,7 +29,8 @@ impl Model {
     /// if there is none to check, and as [`eval`](Self::eval).
     pub fn check_derivatives(&self, params: &Parameters, x: &(impl Variables + ?Sized)) -> Result<(), Error> {
         let given = self.point_columns(x)?;
-        let (mut checked, mut faults) = (0, Vec::new());
+        let mut checked = 0;
+        let mut faults = Vec::new();
         for (prefix, closure) in self.closures().filter(|_| given.iter().all(|column| !column.1.is_empty())) {
             let arguments = 0..closure.variables.len() + closure.parameters.len();
             for by in arguments.filter(|&by| closure.given(by).is_some()) {
@@ -51,10 +54,12 @@ impl Closure {
         let given = self.derivative(&[by], at)?.0;
         let (found, tolerance) = match self.is_pointwise || by >= self.variables.len() {
             true => (self.difference(by, &[], at, &value, &mut noise)?, TOLERANCE),
-            false => (self.sampled_slopes(by, at, &value, given.clone())?, SOLVER_TOLERANCE),
+            false => (self.sampled_differences(by, at, &value, given.clone())?, SOLVER_TOLERANCE),
         };
         let errors = given.iter().zip(&found).map(|(given, found)| (given - found).abs());
-        if norm(errors.clone()) <= tolerance.max(1e2 * noise_of_slope(noise)) * norm(found.iter().copied()) {
+        if norm(errors.clone())
+            <= tolerance.max(NOISE_MARGIN * noise_of_slope(noise)) * norm(found.iter().copied())
+        {
             return Ok(None);
         }
         let worst = errors.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(index, _)| index);
@@ -70,35 +75,41 @@ impl Closure {
         Ok(Some(format!(
             "{part}the derivative of `{}` by `{}` is given as {} at {}, but finite differences find {}",
             self.name,
-            [&self.variables[..], &self.parameters].concat()[by],
+            self.arguments()[by],
             significant(given[worst], 7),
             place.join(", "),
             significant(found[worst], 7),
         )))
     }
 
-    /// `slopes`, with finite differences at some points, each moved alone. The first stays, since a
+    /// `derivative`, with finite differences at some points, each moved alone. The first stays, since a
     /// solution may start there.
-    fn sampled_slopes(
+    fn sampled_differences(
         &self,
         by: usize,
         at: Arguments<'_>,
         value: &[f64],
-        mut slopes: Vec<f64>,
+        mut derivative: Vec<f64>,
     ) -> Result<Vec<f64>, Error> {
         let points = at.columns[0].len();
         for row in (1..points).step_by(points.div_ceil(MOST_POINTS)) {
             let parts = |all: &[f64]| all.iter().copied().skip(row).step_by(points).collect::<Vec<f64>>();
-            let (mut moved, magnitude) = (at.columns[by].to_vec(), norm(value.iter().copied()));
-            let site = Site { value: moved[row], bounds: UNBOUNDED, output: &parts(value), magnitude };
-            let found = slope(site, &mut { self.accuracy }, |place| {
-                moved[row] = place;
-                let mut columns = at.columns.to_vec();
-                columns[by] = &moved;
-                Ok(parts(&self.derivative(&[], Arguments { columns: &columns, ..at })?.0))
-            })?;
-            slopes.iter_mut().skip(row).step_by(points).zip(found).for_each(|(slope, found)| *slope = found);
+            let mut moved = at.columns[by].to_vec();
+            let magnitude = norm(value.iter().copied());
+            let found =
+                difference::by_variable(moved[row], &parts(value), magnitude, self.accuracy, |place| {
+                    moved[row] = place;
+                    let mut columns = at.columns.to_vec();
+                    columns[by] = &moved;
+                    Ok(parts(&self.derivative(&[], Arguments { columns: &columns, ..at })?.0))
+                })?;
+            derivative
+                .iter_mut()
+                .skip(row)
+                .step_by(points)
+                .zip(found)
+                .for_each(|(entry, found)| *entry = found);
         }
-        Ok(slopes)
+        Ok(derivative)
     }
 }

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::fmt;
 use std::sync::Arc;
 
-use fitloom_expr::difference::{Site, noise_of_slope};
+use fitloom_expr::difference::noise_of_slope;
 use fitloom_expr::graph::{Arguments, ArrayFunction};
 use fitloom_expr::names::number;
 use fitloom_expr::syntax::check_name;
@@ -13,7 +13,7 @@ use fitloom_expr::{BoxError, Error, ErrorKind};
 
 use super::Custom;
 use crate::Model;
-use crate::model::slope::{UNBOUNDED, slope};
+use crate::model::difference;
 
 /// From variables and parameters to several columns; a complex one has its imaginary parts last.
 pub(super) type Body = Arc<dyn Fn(&[&[f64]], &[f64]) -> Result<Vec<Vec<f64>>, BoxError> + Send + Sync>;
@@ -34,8 +34,10 @@ pub struct Closure {
     pub(super) outputs: Option<Vec<String>>,
     /// The model's value, and then any further outputs.
     pub(super) values: Body,
+    /// The derivatives by the parameters.
     pub(super) gradient: Option<Body>,
-    pub(super) slopes: Option<Body>,
+    /// The derivatives by the variables.
+    pub(super) by_variables: Option<Body>,
     /// The relative error of the values.
     pub(super) accuracy: f64,
 }
@@ -75,9 +77,14 @@ impl Closure {
             outputs: None,
             values,
             gradient: None,
-            slopes: None,
+            by_variables: None,
             accuracy: f64::EPSILON,
         }
+    }
+
+    /// The names of its variables, and then of its parameters.
+    pub(super) fn arguments(&self) -> Vec<String> {
+        [&self.variables[..], &self.parameters].concat()
     }
 
     pub(super) fn into_model(mut self) -> Model {
@@ -91,8 +98,7 @@ impl Closure {
     fn check(&self) -> Result<(), Error> {
         let refuse = |message: String| Err(Error::new(ErrorKind::Model, message));
         check_name(&self.name)?;
-        let arguments = [&self.variables[..], &self.parameters].concat();
-        for names in [&arguments].into_iter().chain(&self.outputs) {
+        for names in [&self.arguments()].into_iter().chain(&self.outputs) {
             let mut seen = HashSet::new();
             for name in names {
                 check_name(name)?;
@@ -107,7 +113,7 @@ impl Closure {
         if self.variables.is_empty() {
             return refuse("it has no variable: name one, such as x".into());
         }
-        if !(0.0..1.0).contains(&self.accuracy) {
+        if self.accuracy.is_nan() || self.accuracy < 0.0 || self.accuracy >= 1.0 {
             let accuracy = number(self.accuracy);
             return refuse(format!("its accuracy is {accuracy}: give a relative error, such as 1e-8"));
         }
@@ -123,7 +129,8 @@ impl Closure {
                 values.map(|(name, &value)| format!("{name} = {}", number(value))).collect();
             Error::closure(&format!("{} ({})", what(), place.join(", ")), source)
         })?;
-        let (points, parts) = (at.columns[0].len(), 1 + usize::from(self.is_complex));
+        let points = at.columns[0].len();
+        let parts = 1 + usize::from(self.is_complex);
         match columns.iter().find(|column| column.len() != points * parts) {
             Some(column) => {
                 let given = column.len() / parts;
@@ -139,7 +146,7 @@ impl Closure {
     pub(super) fn given(&self, argument: usize) -> Option<(&Body, usize)> {
         match argument.checked_sub(self.variables.len()) {
             Some(parameter) => Some((self.gradient.as_ref()?, parameter)),
-            None => Some((self.slopes.as_ref()?, argument)),
+            None => Some((self.by_variables.as_ref()?, argument)),
         }
     }
 
@@ -152,8 +159,8 @@ impl Closure {
             return Ok((self.call(body, at)?.swap_remove(k), self.accuracy));
         }
         let (output, mut noise) = self.derivative(inner, at)?;
-        let slope = self.difference(by, inner, at, &output, &mut noise)?;
-        Ok((slope, noise_of_slope(noise)))
+        let derivative = self.difference(by, inner, at, &output, &mut noise)?;
+        Ok((derivative, noise_of_slope(noise)))
     }
 
     /// The finite difference by the argument `by` of the derivative by `inner`, which is `output` here.
@@ -169,14 +176,7 @@ impl Closure {
         let Some(parameter) = by.checked_sub(self.variables.len()) else {
             return self.difference_by_variable(by, inner, at, output, *noise);
         };
-        let bounds = at.bounds.get(parameter).copied().unwrap_or(UNBOUNDED);
-        let site =
-            Site { value: at.scalars[parameter], bounds, output, magnitude: norm(output.iter().copied()) };
-        let mut scalars = at.scalars.to_vec();
-        slope(site, noise, |value| {
-            scalars[parameter] = value;
-            Ok(self.derivative(inner, Arguments { scalars: &scalars, ..at })?.0)
-        })
+        difference::by_parameter(parameter, at, output, noise, |moved| Ok(self.derivative(inner, moved)?.0))
     }
 
     /// Each point gets its own step, since an axis may span many decades.
@@ -190,38 +190,34 @@ impl Closure {
     ) -> Result<Vec<f64>, Error> {
         if !self.is_pointwise {
             // Moving the whole axis would also move, say, the time at which a solution starts.
-            let remedy = match self.slopes {
+            let remedy = match self.by_variables {
                 Some(_) => "it gives only the first",
                 None => "give it with `ArrayFn::with_slopes`",
             };
-            let (name, variable) = (&self.name, &self.variables[by]);
+            let name = &self.name;
+            let variable = &self.variables[by];
             let message = format!(
                 "`{name}` reads whole arrays, so its derivative by `{variable}` is not known: {remedy}"
             );
             return Err(Error::new(ErrorKind::Model, message));
         }
         let points = at.columns[0].len();
-        let mut slopes = vec![0.0; output.len()];
+        let mut derivative = vec![0.0; output.len()];
         for row in 0..points {
             let parts = |row: usize| output.iter().copied().skip(row).step_by(points);
             // Where the output crosses 0, its neighbours tell how large the terms are that cancel.
             let near = (row.saturating_sub(1)..points.min(row + 2)).map(|row| norm(parts(row)));
             let magnitude = near.filter(|size| size.is_finite()).fold(0.0, f64::max);
             let mut place: Vec<f64> = at.columns.iter().map(|column| column[row]).collect();
-            let site = Site {
-                value: place[by],
-                bounds: UNBOUNDED,
-                output: &parts(row).collect::<Vec<_>>(),
-                magnitude,
-            };
-            let own = slope(site, &mut { noise }, |value| {
+            let here: Vec<f64> = parts(row).collect();
+            let own = difference::by_variable(place[by], &here, magnitude, noise, |value| {
                 place[by] = value;
                 let columns: Vec<&[f64]> = place.chunks(1).collect();
                 Ok(self.derivative(inner, Arguments { columns: &columns, ..at })?.0)
             })?;
-            slopes.iter_mut().skip(row).step_by(points).zip(own).for_each(|(slope, own)| *slope = own);
+            derivative.iter_mut().skip(row).step_by(points).zip(own).for_each(|(entry, own)| *entry = own);
         }
-        Ok(slopes)
+        Ok(derivative)
     }
 }
 
@@ -260,9 +256,9 @@ impl ArrayFunction for Closure {
                     return self.difference(by, inner, at, &value, &mut own_noise);
                 }
                 let (output, mut inner_noise) = self.derivative(inner, at)?;
-                let slope = self.difference(by, inner, at, &output, &mut inner_noise);
+                let derivative = self.difference(by, inner, at, &output, &mut inner_noise);
                 *noise = noise.max(inner_noise);
-                slope
+                derivative
             }
         };
         let columns = wanted.iter().map(&mut evaluate).collect();

@@ -90,14 +90,7 @@ impl From<Custom> for Model {
 impl fmt::Display for Custom {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Closure(closure) => {
-                write!(
-                    f,
-                    "{}({})",
-                    closure.name,
-                    [&closure.variables[..], &closure.parameters].concat().join(", ")
-                )
-            }
+            Self::Closure(closure) => write!(f, "{}({})", closure.name, closure.arguments().join(", ")),
             Self::Operator(operator, [left, right]) => write!(f, "{}({left}, {right})", operator.name()),
             Self::Convolution(signal, response) => match response.as_model() {
                 Some(response) => write!(f, "convolve({signal}, {response})"),
@@ -110,14 +103,14 @@ impl fmt::Display for Custom {
 
 impl Model {
     /// Its derivative by its one variable, as a model with the same parameters: for derivative
-    /// spectra. It is exact for formulas, and leaves out the infinite slope of a jump.
+    /// spectra. It is exact for formulas, and leaves out the infinite derivative of a jump.
     ///
     /// ```
     /// # use fitloom_model::Model;
-    /// let slope = Model::formula("a*x**3")?.derivative();
-    /// let mut params = slope.make_params()?;
+    /// let derivative = Model::formula("a*x**3")?.derivative();
+    /// let mut params = derivative.make_params()?;
     /// params.set_value("a", 2.0)?;
-    /// assert_eq!(slope.eval(&params, &[3.0])?, [54.0]);
+    /// assert_eq!(derivative.eval(&params, &[3.0])?, [54.0]);
     /// # Ok::<(), fitloom_expr::Error>(())
     /// ```
     #[must_use]
@@ -139,23 +132,11 @@ impl Model {
         Custom::Derivative(self.clone(), variable.to_owned()).into()
     }
 
-    /// The models directly inside it.
-    #[doc(hidden)]
-    pub fn operands(&self) -> Vec<&Model> {
-        match &self.node().kind {
-            Kind::Number(_) | Kind::Invalid(_) => Vec::new(),
-            Kind::Leaf(leaf) => leaf.parts.iter().collect(),
-            Kind::Chain(first, rest) => {
-                [first].into_iter().chain(rest.iter().map(|(_, model)| model)).collect()
-            }
-            Kind::Custom(custom) => custom.operands(),
-        }
-    }
-
     /// Every custom node from left to right, with the whole prefix of its parameters.
     #[doc(hidden)]
     pub fn customs(&self) -> Vec<(String, &Custom)> {
-        let (mut found, mut pending) = (Vec::new(), vec![(String::new(), self)]);
+        let mut found = Vec::new();
+        let mut pending = vec![(String::new(), self)];
         while let Some((outer, model)) = pending.pop() {
             let prefix = outer + model.prefix();
             pending.extend(model.operands().into_iter().rev().map(|inner| (prefix.clone(), inner)));

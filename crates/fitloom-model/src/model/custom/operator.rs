@@ -32,7 +32,8 @@ impl Model {
     ///
     /// ```
     /// # use fitloom_model::Model;
-    /// let (signal, floor) = (Model::formula("a*x")?, Model::formula("noise")?);
+    /// let signal = Model::formula("a*x")?;
+    /// let floor = Model::formula("noise")?;
     /// let model = signal.combine("in_quadrature", &floor, f64::hypot);
     /// let mut params = model.make_params()?;
     /// params.set_values([("a", 1.0), ("noise", 3.0)])?;

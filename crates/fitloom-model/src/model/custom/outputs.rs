@@ -58,7 +58,8 @@ impl Closure {
     ) -> Result<T, Error> {
         let columns: Vec<&[f64]> =
             match_variables(&self.variables, given)?.into_iter().map(|k| given[k].1.as_slice()).collect();
-        let (mut scalars, mut bounds) = (Vec::new(), Vec::new());
+        let mut scalars = Vec::new();
+        let mut bounds = Vec::new();
         for name in self.parameters.iter().map(|name| format!("{prefix}{name}")) {
             scalars.push(params.value(&name)?);
             bounds.push((params[&name].min(), params[&name].max()));

@@ -80,7 +80,7 @@ impl<T: Number, const V: usize, const N: usize> PointFn<T, V, N> {
         self,
         slopes: impl Fn([f64; V], [f64; N]) -> R + Send + Sync + 'static,
     ) -> Self {
-        Self(self.0.slopes(move |place, values| slopes(array(place), array(values)).into_result()))
+        Self(self.0.by_variables(move |place, values| slopes(array(place), array(values)).into_result()))
     }
 
     /// States the relative error of the values, if it is more than rounding: the tolerance of a
@@ -138,7 +138,7 @@ impl<T: Number> DynPointFn<T> {
         self,
         slopes: impl Fn(&[f64], &[f64]) -> R + Send + Sync + 'static,
     ) -> Self {
-        self.slopes(move |place, values| slopes(place, values).into_result())
+        self.by_variables(move |place, values| slopes(place, values).into_result())
     }
 
     /// As [`PointFn::with_accuracy`].
@@ -157,8 +157,8 @@ impl<T: Number> DynPointFn<T> {
         self
     }
 
-    fn slopes<A: AsRef<[T]>>(mut self, slopes: impl AtPoint<A>) -> Self {
-        self.0.slopes = Some(Self::body(self.0.variables.len(), BY_VARIABLES, slopes));
+    fn by_variables<A: AsRef<[T]>>(mut self, derivatives: impl AtPoint<A>) -> Self {
+        self.0.by_variables = Some(Self::body(self.0.variables.len(), BY_VARIABLES, derivatives));
         self
     }
 

@@ -79,7 +79,8 @@ impl ClosureRecord {
             );
             missing(&format!("closure `{signature}`"), instance, &remedy)
         })?;
-        let (own_variables, own) = (model.variable_names()?, model.param_names()?);
+        let own_variables = model.variable_names()?;
+        let own = model.param_names()?;
         let is_same = |own: &[&str], saved: &[String]| {
             own.len() == saved.len() && own.iter().all(|own| saved.iter().any(|name| name == own))
         };

@@ -95,7 +95,10 @@ impl FormulaRecord {
         };
         let ast = ast.ok_or_else(|| damaged("a formula's `term` is not in its text"))?;
         let texts: HashSet<&str> = self.parts.iter().map(|(text, _)| text.as_str()).collect();
-        let (mut listed, mut holes, mut parts, mut components) = (self.parts.iter(), vec![], vec![], vec![]);
+        let mut listed = self.parts.iter();
+        let mut holes = vec![];
+        let mut parts = vec![];
+        let mut components = vec![];
         for (piece, is_part) in pieces(ast, |ast| texts.contains(source.slice(ast.span))) {
             if is_part {
                 let next = listed.next().filter(|(text, _)| text == source.slice(piece.span));
@@ -121,7 +124,8 @@ impl FormulaRecord {
             return Err(damaged("a formula's `observed` is not the one name on its left side"));
         }
         if !parameters(&leaf).eq(self.parameters.iter().map(String::as_str)) {
-            let (found, listed) = (names::list(parameters(&leaf)), names::list(&self.parameters));
+            let found = names::list(parameters(&leaf));
+            let listed = names::list(&self.parameters);
             return Err(damaged(format!("a formula has the parameters {found}, but listed are {listed}")));
         }
         Ok(leaf.into())

@@ -18,6 +18,7 @@ use super::{Kind, Leaf, Model, Node, Operation};
 use custom::{ClosureRecord, OperatorRecord, ResponseRecord};
 use formula::FormulaRecord;
 
+/// Bounds the work that a file can ask for.
 const MOST_NODES: usize = 100_000;
 
 /// A whole model.
