@@ -1,7 +1,6 @@
 //! Model + data + parameters → objective → result.
 
 mod batch;
-mod compiled;
 mod counts;
 mod despike;
 mod foot;
@@ -9,6 +8,7 @@ mod gaps;
 mod kinds;
 mod objective;
 mod orthogonal;
+mod outputs;
 mod pass;
 mod points;
 mod refit;
@@ -16,8 +16,7 @@ mod result;
 pub mod saved;
 mod simulate;
 
-pub(crate) use compiled::Cache;
-pub use compiled::Compiled;
+pub use crate::model::Compiled;
 pub(crate) use kinds::check_kind;
 pub use kinds::data_objective;
 pub use objective::ModelObjective;

@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 use std::ops::Range;
 
-use super::periodogram;
+use crate::data::periodogram;
 use super::rng::Rng;
 use super::subsample::Subsample;
 use crate::catalogue::{Bump, Sample};

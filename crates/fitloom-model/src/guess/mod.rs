@@ -29,7 +29,6 @@ mod features;
 mod fitter;
 mod gap;
 mod linearity;
-pub(crate) mod periodogram;
 mod rng;
 mod roles;
 mod rule;

@@ -1,31 +1,37 @@
 //! A model as the user built it: a tree of formulas and catalogue shapes.
 
+mod built_in;
+mod compiled;
 mod complex;
 mod compose;
 mod convolution;
 mod custom;
+mod difference;
 mod eval;
+mod expr;
 mod flat;
 mod guess;
 mod memory;
 mod print;
 pub mod saved;
 mod sensitivity;
-mod slope;
+
 mod spec;
 
+pub use compiled::Compiled;
 pub use compose::Operation;
 pub use convolution::{Profile, Response};
-pub use custom::{ArrayFn, Closure, Custom, Number, Operator, PointFn};
+pub use custom::{ArrayFn, Closure, Custom, DynArrayFn, DynPointFn, Number, Operator, PointFn};
 pub use eval::Component;
 pub use flat::Flat;
+pub(crate) use spec::NamedModels;
 
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use fitloom_expr::formula::Formula;
 use fitloom_expr::syntax::{Ast, Source};
-use fitloom_expr::{Definitions, Error};
+use fitloom_expr::{Definitions, Error, ErrorKind};
 use fitloom_params::{Parameter, Parameters};
 
 use crate::catalogue::{Guess, Shape};
@@ -101,22 +107,60 @@ pub struct Leaf {
     pub shape: Option<Arc<Shape>>,
 }
 
+impl Kind {
+    /// The models directly inside it, from left to right.
+    fn operands(&self) -> Vec<&Model> {
+        match self {
+            Self::Number(_) | Self::Invalid(_) => Vec::new(),
+            Self::Leaf(leaf) => leaf.parts.iter().collect(),
+            Self::Chain(first, rest) => {
+                [first].into_iter().chain(rest.iter().map(|(_, model)| model)).collect()
+            }
+            Self::Custom(custom) => custom.operands(),
+        }
+    }
+}
+
+impl Leaf {
+    /// The `formula` of `ast`, with no parts and no left side.
+    fn new(
+        source: &Arc<Source>,
+        ast: &Ast,
+        formula: Formula,
+        variables: &[String],
+        definitions: &Arc<Definitions>,
+    ) -> Self {
+        Self {
+            source: source.clone(),
+            ast: ast.clone(),
+            formula,
+            variables: variables.to_vec(),
+            parts: Vec::new(),
+            holes: Vec::new(),
+            components: Vec::new(),
+            left: None,
+            definitions: definitions.clone(),
+            shape: None,
+        }
+    }
+}
+
+#[doc(hidden)]
+impl From<Leaf> for Model {
+    fn from(leaf: Leaf) -> Self {
+        Self::from_kind(Kind::Leaf(Arc::new(leaf)))
+    }
+}
+
 impl Model {
     #[doc(hidden)]
     pub fn from_kind(kind: Kind) -> Self {
         /// Deep enough for any spec, and safe for the stack.
         const DEEPEST: usize = 300;
-        let deepest = |models: &mut dyn Iterator<Item = &Model>| models.map(|model| model.node().depth).max();
-        let depth = match &kind {
-            Kind::Leaf(leaf) => deepest(&mut leaf.parts.iter()),
-            Kind::Chain(first, rest) => deepest(&mut rest.iter().map(|(_, model)| model).chain([first])),
-            Kind::Custom(custom) => deepest(&mut custom.operands().into_iter()),
-            Kind::Number(_) | Kind::Invalid(_) => None,
-        };
-        let depth = depth.map_or(0, |depth| depth + 1);
+        let depth = kind.operands().iter().map(|model| model.node().depth + 1).max().unwrap_or(0);
         if depth > DEEPEST {
             let message = "the model is nested too deeply: build a long sum as `sum = sum + term`";
-            return Self::from_kind(Kind::Invalid(Error::new(fitloom_expr::ErrorKind::Model, message)));
+            return Self::invalid(Error::new(ErrorKind::Model, message));
         }
         Self::from_node(Node {
             kind,
@@ -126,6 +170,11 @@ impl Model {
             guess: None,
             depth,
         })
+    }
+
+    /// A model whose every use gives `error`.
+    fn invalid(error: Error) -> Self {
+        Self::from_kind(Kind::Invalid(error))
     }
 
     fn from_node(node: Node) -> Self {
@@ -141,6 +190,12 @@ impl Model {
     #[doc(hidden)]
     pub fn node(&self) -> &Node {
         &self.0.0
+    }
+
+    /// The models directly inside it.
+    #[doc(hidden)]
+    pub fn operands(&self) -> Vec<&Model> {
+        self.node().kind.operands()
     }
 
     #[doc(hidden)]

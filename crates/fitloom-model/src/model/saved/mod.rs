@@ -5,7 +5,7 @@ mod custom;
 mod formula;
 mod functions;
 
-pub use formula::open_formula;
+pub use super::expr::open_formula;
 pub use functions::Functions;
 
 use fitloom_expr::graph::Graph;
@@ -18,6 +18,7 @@ use super::{Kind, Leaf, Model, Node, Operation};
 use custom::{ClosureRecord, OperatorRecord, ResponseRecord};
 use formula::FormulaRecord;
 
+/// Bounds the work that a file can ask for.
 const MOST_NODES: usize = 100_000;
 
 /// A whole model.
