@@ -4,8 +4,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use fitloom::prelude::*;
 use fitloom::{Error, ErrorKind, FitSummary, Interval, Intervals, Resampling, Warning};
-use fitloom_minimize::linear::Linearization;
-use fitloom_minimize::objective::{Layout, Objective};
+use fitloom_minimize::internal::{
+    self, Budget, Diagnosis, Guess, Halt, Layout, Linearization, Objective, Order, Problem, Run, View,
+};
 use fitloom_report::uncertainty::Fitted;
 use fitloom_tests::{Random, assert_close, linspace};
 use rayon::prelude::*;
@@ -187,35 +188,60 @@ fn profiles_and_prediction_bands_cover_at_their_stated_rates() {
     }
 }
 
-/// An objective whose every point was measured so many times. It can add its passes to a count.
-struct Repeated<'a>(Box<dyn Objective + 'a>, usize, Option<&'a AtomicUsize>);
+/// A problem or an objective whose every point was measured so many times. It can add its passes to a count.
+struct Repeated<'a, T: ?Sized>(Box<T>, usize, Option<&'a AtomicUsize>);
 
-impl Drop for Repeated<'_> {
-    fn drop(&mut self) {
-        if let Some(passes) = self.2 {
-            passes.fetch_add(self.0.evaluations(), Ordering::Relaxed);
-        }
+impl Objective for Repeated<'_, dyn Objective + '_> {
+    fn layout(&self) -> Layout<'_> {
+        Layout { rows: self.0.layout().rows * self.1, ..self.0.layout() }
+    }
+    fn cost(&mut self, point: &[f64], budget: Budget<'_>) -> Result<f64, Halt> {
+        self.2.map(|passes| passes.fetch_add(1, Ordering::Relaxed));
+        Ok(self.0.cost(point, budget)? * self.1 as f64)
+    }
+    fn linearize(
+        &mut self,
+        point: &[f64],
+        order: Order,
+        budget: Budget<'_>,
+        into: &mut Linearization,
+    ) -> Result<(), Halt> {
+        self.2.map(|passes| passes.fetch_add(1, Ordering::Relaxed));
+        self.0.linearize(point, order, budget, into).map(|()| into.multiply(self.1 as f64))
+    }
+    fn scatter(&self, point: &[f64], values: &mut [f64]) {
+        self.0.scatter(point, values);
     }
 }
 
-impl Objective for Repeated<'_> {
-    fn layout(&self) -> &Layout {
-        self.0.layout()
+impl Problem for Repeated<'_, dyn Problem + '_> {
+    fn objective(&self, view: View, values: &[f64]) -> Result<Box<dyn Objective + '_>, Error> {
+        Ok(Box::new(Repeated(self.0.objective(view, values)?, self.1, self.2)))
     }
-    fn rows(&self) -> usize {
-        self.0.rows() * self.1
+    fn residuals(&self, view: View, values: &[f64], budget: Budget<'_>) -> Result<Vec<f64>, Halt> {
+        Ok(self.0.residuals(view, values, budget)?.repeat(self.1))
     }
-    fn evaluations(&self) -> usize {
-        self.0.evaluations()
+    fn explain(&self, view: View, values: &[f64]) -> Error {
+        self.0.explain(view, values)
     }
-    fn cost(&mut self, point: &[f64]) -> Result<f64, Error> {
-        Ok(self.0.cost(point)? * self.1 as f64)
+    fn has_errors_in_x(&self) -> bool {
+        self.0.has_errors_in_x()
     }
-    fn linearize(&mut self, point: &[f64], into: &mut Linearization) -> Result<(), Error> {
-        self.0.linearize(point, into).map(|()| into.multiply(self.1 as f64))
+    fn guess<'p>(
+        &self,
+        params: &'p Parameters,
+        options: &FitOptions,
+        run: &Run<'_>,
+    ) -> Result<Guess<'p>, Error> {
+        self.0.guess(params, options, run)
     }
-    fn explain(&mut self, point: &[f64]) -> Error {
-        self.0.explain(point)
+    fn diagnose(
+        &self,
+        fitted: &Parameters,
+        options: &FitOptions,
+        idle: &[usize],
+    ) -> Result<Diagnosis, Error> {
+        self.0.diagnose(fitted, options, idle)
     }
 }
 
@@ -225,8 +251,8 @@ impl Fitted for RepeatedFit<'_> {
     fn fit_summary(&self) -> &FitSummary {
         &self.0
     }
-    fn new_objective(&self) -> Result<Box<dyn Objective + '_>, Error> {
-        Ok(Box::new(Repeated(self.1.objective(self.0.params())?, self.2, None)))
+    fn problem_exposing(&self, _: &[bool]) -> Result<Box<dyn Problem + '_>, Error> {
+        Ok(Box::new(Repeated(self.1.problem(self.0.params())?, self.2, None)))
     }
 }
 
@@ -253,8 +279,8 @@ fn any_degrees_of_freedom_keep_their_accuracy() {
         };
         let (minimizer, mut params) = (Minimizer::new(residuals), Parameters::new());
         params.add_many([("m", 0.3), ("k", 1.0)]).unwrap();
-        let mut objective = Repeated(minimizer.objective(&params).unwrap(), repeats, None);
-        let summary = fitloom_minimize::result::fit(&mut objective, &params, &FitOptions::new()).unwrap();
+        let problem = Repeated(minimizer.problem(&params).unwrap(), repeats, None);
+        let summary = internal::fit(&problem, &params, &FitOptions::new(), &Run::default()).unwrap();
         assert_eq!(summary.nfree(), freedom);
         let result = RepeatedFit(summary, &minimizer, repeats);
         let profile = result.conf_interval_of(&["m"], &levels).unwrap();
@@ -632,8 +658,8 @@ fn a_limit_takes_few_passes_over_the_data() {
         fn fit_summary(&self) -> &FitSummary {
             self.0
         }
-        fn new_objective(&self) -> Result<Box<dyn Objective + '_>, Error> {
-            Ok(Box::new(Repeated(self.0.objective()?, 1, Some(&self.1))))
+        fn problem_exposing(&self, exposed: &[bool]) -> Result<Box<dyn Problem + '_>, Error> {
+            Ok(Box::new(Repeated(self.0.problem_exposing(exposed)?, 1, Some(&self.1))))
         }
     }
     let x = linspace(0.0, 100.0, 2000);

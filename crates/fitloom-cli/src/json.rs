@@ -56,13 +56,16 @@ fn summary(fit: &FitSummary, covar: Option<Vec<Vec<Option<f64>>>>, gaps: &[Gap])
     let warnings = fit.warnings().iter().map(|warning| {
         json!({"kind": warning.kind().to_string(), "params": warning.params(), "message": warning.message()})
     });
+    let stages = fit.stages().iter();
+    let stages =
+        stages.map(|it| json!({"stage": it.stage().to_string(), "nfev": it.nfev(), "notes": it.notes()}));
     let mut object = json!({
         "method": fit.method().to_string(), "success": fit.success(), "message": fit.message(),
         "loss": fit.options().get_loss().to_string(), "f_scale": fit.f_scale(),
         "ndata": fit.ndata(), "nvarys": fit.nvarys(), "nfree": fit.nfree(), "nfev": fit.nfev(),
         "chisqr": fit.chisqr(), "redchi": fit.redchi(), "aic": fit.aic(), "bic": fit.bic(),
         "params": params.collect::<Map<_, _>>(), "var_names": fit.var_names(), "covar": covar,
-        "warnings": warnings.collect::<Vec<_>>(),
+        "warnings": warnings.collect::<Vec<_>>(), "stages": stages.collect::<Vec<_>>(),
     });
     for gap in gaps {
         object["params"][gap.name()]["gap"] = json!([gap.lower(), gap.upper()]);

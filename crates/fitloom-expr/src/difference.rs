@@ -89,7 +89,10 @@ pub fn column_and_roughness<E>(
     };
     match Stencil::search(site, *step, function, advise)? {
         Some(stencil) => {
-            derivative.iter_mut().zip(stencil.differences(site)).for_each(|(d, pair)| *d = pair.0 / stencil.step);
+            derivative
+                .iter_mut()
+                .zip(stencil.differences(site))
+                .for_each(|(d, pair)| *d = pair.0 / stencil.step);
             *step = stencil.step;
         }
         None => derivative.fill(f64::NAN),
@@ -125,7 +128,8 @@ impl Stencil {
         let mut found = None;
         for _ in 0..MOST_TRIES {
             let stencil = Self::take(site, step, &mut function)?;
-            let factor = stencil.as_ref().map_or(RETREAT, &mut advise).clamp(LARGEST_JUMP.recip(), LARGEST_JUMP);
+            let factor =
+                stencil.as_ref().map_or(RETREAT, &mut advise).clamp(LARGEST_JUMP.recip(), LARGEST_JUMP);
             // Until a good step is found, one too small is safer than one too large.
             if factor >= 1.0 || too_small == 0.0 {
                 found = stencil.or(found);
@@ -139,7 +143,8 @@ impl Stencil {
             if next == step || too_large < NARROW * too_small {
                 break;
             }
-            step = if too_small < next && next < too_large { next } else { too_small.sqrt() * too_large.sqrt() };
+            step =
+                if too_small < next && next < too_large { next } else { too_small.sqrt() * too_large.sqrt() };
         }
         Ok(found)
     }

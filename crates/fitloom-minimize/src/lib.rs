@@ -51,11 +51,15 @@ pub mod internal {
     pub use crate::run::{Budget, Halt, Run};
 
     // What an objective builds its model from.
-    pub use crate::linalg::{Bounds, ChainMatrix, Correlation, Factorization, Linearization, NormalEquations, Whitener};
+    pub use crate::linalg::{
+        Bounds, ChainMatrix, Correlation, Factorization, Linearization, NormalEquations, Whitener,
+    };
     pub use crate::loss::{NORMAL_MEDIAN, Reweighter, RowLoss};
 
     // The pipeline, and the parts of it that the search for a start and the profiles use.
-    pub use crate::driver::{ForeignFit, MAX_FREE, Symmetry, check_size, fit, objective_of, refit, summarize_foreign};
+    pub use crate::driver::{
+        ForeignFit, MAX_FREE, Symmetry, check_size, fit, objective_of, refit, summarize_foreign,
+    };
     pub use crate::methods::{Minimum, Task, minimize as descend};
     pub use crate::progress::Stop;
 

@@ -29,7 +29,12 @@ pub trait Problem: Sync {
     fn has_errors_in_x(&self) -> bool;
 
     /// `params` with a value for each, as far as it can find them.
-    fn guess<'p>(&self, params: &'p Parameters, options: &FitOptions, run: &Run<'_>) -> Result<Guess<'p>, Error>;
+    fn guess<'p>(
+        &self,
+        params: &'p Parameters,
+        options: &FitOptions,
+        run: &Run<'_>,
+    ) -> Result<Guess<'p>, Error>;
 
     /// What it knows against the `fitted` parameters, or for those that seem to be `without_effect`.
     fn diagnose(

@@ -143,8 +143,8 @@ impl<'a> Run<'a> {
     /// From now on another cost is minimized, which cannot be compared with those reported so far.
     pub(crate) fn change_criterion(&self) {
         if self.is_watched() {
-self.shown.lock().unwrap_or_else(PoisonError::into_inner).best = None;
-}
+            self.shown.lock().unwrap_or_else(PoisonError::into_inner).best = None;
+        }
     }
 
     /// The user's parameters, if this is the user's fit.

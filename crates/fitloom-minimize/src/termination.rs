@@ -58,7 +58,11 @@ impl Termination {
     /// far too large, as for a centre of 1.7e9 s that is subtracted exactly, so it is believed only where
     /// little depends on it.
     pub fn least_reduction(self) -> f64 {
-        if self.variance <= self.rounding { self.rounding } else { self.rounding.min(IMMATERIAL * self.variance) }
+        if self.variance <= self.rounding {
+            self.rounding
+        } else {
+            self.rounding.min(IMMATERIAL * self.variance)
+        }
     }
 
     fn step_length(self) -> f64 {

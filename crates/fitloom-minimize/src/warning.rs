@@ -61,9 +61,7 @@ impl WarningKind {
     /// The kind that prints as `name`.
     fn named(name: &str) -> Result<Self, Error> {
         let found = NAMES.iter().find(|(_, known)| *known == name).map(|&(kind, _)| kind);
-        found.ok_or_else(|| {
-            Error::unknown("kind of warning", name, []).context("update fitloom")
-        })
+        found.ok_or_else(|| Error::unknown("kind of warning", name, []).context("update fitloom"))
     }
 }
 

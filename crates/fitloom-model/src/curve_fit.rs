@@ -56,8 +56,15 @@ pub struct CurveFit<'a> {
 impl<'a> CurveFit<'a> {
     /// For the function `f(x, p)`, with the default options.
     pub fn new(f: impl Fn(f64, &[f64]) -> f64 + Send + Sync + 'a) -> Self {
-        let (bounds, options) = ([vec![f64::NEG_INFINITY], vec![f64::INFINITY]], FitOptions::new());
-        Self { f: Box::new(f), jac: None, data: Data::builder(), sigma: None, bounds, options }
+        let bounds = [vec![f64::NEG_INFINITY], vec![f64::INFINITY]];
+        Self {
+            f: Box::new(f),
+            jac: None,
+            data: Data::builder(),
+            sigma: None,
+            bounds,
+            options: FitOptions::new(),
+        }
     }
 
     /// The standard deviations of y: one for each point, or one for all.
@@ -109,7 +116,8 @@ impl<'a> CurveFit<'a> {
         let builder = self.data.clone().variable("x", x).y(y);
         let sigma =
             self.sigma.as_ref().map(|sigma| one_each("sigmas", sigma, "points", y.len())).transpose()?;
-        let (data, params) = (sigma.into_iter().fold(builder, DataBuilder::sigma).build()?, self.params(p0)?);
+        let data = sigma.into_iter().fold(builder, DataBuilder::sigma).build()?;
+        let params = self.params(p0)?;
         let whitener = data.correlation.as_ref().map(|correlation| correlation.whitener()).transpose()?;
         let weighted = |mut column: Vec<f64>| {
             column
@@ -125,22 +133,25 @@ impl<'a> CurveFit<'a> {
         if let Some(jac) = &self.jac {
             minimizer = minimizer.with_jacobian(|p: &Values| {
                 let mut columns = vec![Vec::with_capacity(data.len()); p0.len()];
-                for slopes in data.x().iter().map(|&x| jac(x, p.as_slice())) {
-                    if slopes.len() != p0.len() {
+                for derivatives in data.x().iter().map(|&x| jac(x, p.as_slice())) {
+                    if derivatives.len() != p0.len() {
                         return Err(format!(
                             "it gave {} derivatives for {} parameters",
-                            slopes.len(),
+                            derivatives.len(),
                             p0.len()
                         ));
                     }
-                    columns.iter_mut().zip(slopes).for_each(|(column, slope)| column.push(-slope));
+                    columns
+                        .iter_mut()
+                        .zip(derivatives)
+                        .for_each(|(column, derivative)| column.push(-derivative));
                 }
                 Ok(params.names().zip(columns.into_iter().map(weighted)).collect::<Vec<_>>())
             });
         }
         let result = minimizer.minimize_with(&params, &self.options).map_err(|error| data.locate(error))?;
         let mut summary = FitSummary::clone(&result);
-        summary.warnings_mut().extend(data.omission());
+        summary.add_warnings(data.omission());
         CurveFitResult::new(summary)
     }
 
@@ -151,9 +162,9 @@ impl<'a> CurveFit<'a> {
                 "p0 is empty: give a starting value for each parameter",
             ));
         }
-        let [lower, upper] =
-            self.bounds.each_ref().map(|side| one_each("bounds", side, "parameters", p0.len()));
-        let (lower, upper, mut params) = (lower?, upper?, Parameters::new());
+        let lower = one_each("bounds", &self.bounds[0], "parameters", p0.len())?;
+        let upper = one_each("bounds", &self.bounds[1], "parameters", p0.len())?;
+        let mut params = Parameters::new();
         let parameter =
             |k: usize| (format!("p[{k}]"), Parameter::new(p0[k]).with_bounds(lower[k]..=upper[k]));
         params.add_many((0..p0.len()).map(parameter))?;
@@ -200,8 +211,8 @@ impl CurveFitResult {
         }
         let row =
             |row: Vec<Option<f64>>| row.into_iter().map(|entry| entry.unwrap_or(f64::INFINITY)).collect();
-        let (popt, pcov) =
-            (summary.params().values()?.into_vec(), summary.covar().into_iter().map(row).collect());
+        let popt = summary.params().values()?.into_vec();
+        let pcov = summary.covar().into_iter().map(row).collect();
         Ok(Self { summary, popt, pcov })
     }
 

@@ -14,6 +14,7 @@ mod guess;
 pub mod joint;
 #[doc(hidden)]
 pub mod model;
+mod objective;
 #[doc(hidden)]
 pub mod python;
 mod registry;
@@ -30,4 +31,6 @@ pub use model::Model;
 pub use model::saved::Functions;
 pub use model::{ArrayFn, DynArrayFn, DynPointFn, Number, PointFn, Response};
 pub use num_complex::Complex64;
+#[doc(hidden)]
+pub use objective::Points;
 pub use registry::{Listing, Registry};

@@ -79,7 +79,9 @@ pub use fitloom_minimize::{Fallible, FitOptions, Iteration, Loss, Method, Minima
 pub use fitloom_model::{CurveFit, Joint, Refit, compare, curve_fit};
 
 // Results
-pub use fitloom_minimize::{Candidate, FitSummary, Grid, MinimizerResult, Warning, WarningKind};
+pub use fitloom_minimize::{
+    Candidate, FitSummary, Grid, MinimizerResult, Stage, StageRecord, Warning, WarningKind,
+};
 pub use fitloom_model::{Comparison, CurveFitResult, Gap, JointResult, ModelResult, Ranked};
 
 // Uncertainties

@@ -32,5 +32,6 @@ pub fn run(
         Some(k) => sets[k].origin.locate(&error),
         None => error,
     })?;
+    arguments.method.trace_stages(&result);
     outputs.add_joint(&sets, arguments.uncertainty.apply(result)?)
 }

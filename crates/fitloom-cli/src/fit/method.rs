@@ -1,8 +1,9 @@
 //! The flags that choose and steer the method.
 
 use std::ops::ControlFlow;
+use std::sync::{Mutex, PoisonError};
 
-use fitloom::{Error, ErrorKind, FitOptions, Method};
+use fitloom::{Error, ErrorKind, FitOptions, FitSummary, Method, Stage};
 
 use crate::output;
 
@@ -21,7 +22,7 @@ pub struct MethodFlags {
     /// With --method brute, the values tried for each parameter [default: 20]
     #[arg(long, value_name = "N")]
     grid_points: Option<usize>,
-    /// Print the best point after each iteration, to standard error
+    /// Print the best point after each iteration, and then the evaluations of each stage, to standard error
     #[arg(long)]
     pub trace: bool,
     /// Seed for everything random; the same seed gives the same result
@@ -46,10 +47,27 @@ impl MethodFlags {
         if !self.trace {
             return options;
         }
-        options.callback(|iteration| {
-            output::say("trace", iteration);
+        let last = Mutex::new(None);
+        options.callback(move |iteration| {
+            let now = (iteration.stage(), iteration.chisqr());
+            let before = last.lock().unwrap_or_else(PoisonError::into_inner).replace(now);
+            let before = before.filter(|_| iteration.number() > 1);
+            if before.is_none_or(|(stage, _)| stage != now.0) {
+                output::say("trace", format_args!("stage {}", now.0));
+            }
+            // Most of the search's trials leave its best point as it was.
+            if now.0 != Stage::Guess || (before != Some(now) && now.1.is_finite()) {
+                output::say("trace", iteration);
+            }
             ControlFlow::Continue(())
         })
+    }
+
+    /// Ends the trace of `fit`.
+    pub fn trace_stages(&self, fit: &FitSummary) {
+        if self.trace {
+            fit.stages().iter().for_each(|stage| output::say("trace", stage));
+        }
     }
 
     /// Sizes the pool that all parallel work uses. It must come before any such work.

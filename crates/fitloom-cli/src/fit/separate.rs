@@ -44,6 +44,7 @@ pub fn run(
             let (set, (model, params)) = job?;
             let result =
                 model.fit_with(&set.data, &params, options).map_err(|error| set.origin.locate(&error))?;
+            arguments.method.trace_stages(&result);
             Ok((set, arguments.uncertainty.apply(result)))
         };
         let is_one_of_several = count + wave.len() > 1 || sets.peek().is_some();

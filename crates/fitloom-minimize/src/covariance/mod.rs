@@ -36,7 +36,11 @@ struct BlockCovariance {
 
 impl BlockCovariance {
     /// The derivative of its parameter at `place` by each coordinate that has an effect in `main`.
-    fn follows<'a>(&'a self, place: usize, main: &'a PseudoInverse) -> impl Iterator<Item = (usize, f64)> + Clone {
+    fn follows<'a>(
+        &'a self,
+        place: usize,
+        main: &'a PseudoInverse,
+    ) -> impl Iterator<Item = (usize, f64)> + Clone {
         let derivatives = self.follows.iter().skip(place).step_by(self.own.scales.len());
         self.exposed.iter().copied().zip(derivatives.copied()).filter(|&(j, _)| main.scales[j] > 0.0)
     }
@@ -48,7 +52,12 @@ type Row = (Vec<f64>, Vec<(usize, f64)>);
 impl Covariance {
     /// From the information `model` of the parameters at `indices` among so many `parameters`. The
     /// coordinates in `ignored` count as having no effect.
-    pub(crate) fn new(model: &Linearization, ignored: &[usize], indices: &[usize], parameters: usize) -> Self {
+    pub(crate) fn new(
+        model: &Linearization,
+        ignored: &[usize],
+        indices: &[usize],
+        parameters: usize,
+    ) -> Self {
         let blocks = &model.eliminated.blocks;
         let mut coordinates = vec![None; parameters];
         let free = indices.iter().copied().chain(model.eliminated.parameters());
@@ -126,15 +135,17 @@ impl Covariance {
     fn row(&self, gradient: &[(usize, f64)]) -> Option<Row> {
         let sigma = self.sigma?;
         let derivatives = gradient.iter().filter(|entry| entry.1 != 0.0);
-        let derivatives = derivatives.filter_map(|&(index, derivative)| Some((self.coordinates[index]?, derivative)));
+        let derivatives =
+            derivatives.filter_map(|&(index, derivative)| Some((self.coordinates[index]?, derivative)));
         if self.blocks.is_empty() {
             return Some((self.main.row(sigma, derivatives, 0.0)?, Vec::new()));
         }
-        let mut derivatives: Vec<_> = derivatives.map(|(j, derivative)| (self.block_of(j), j, derivative)).collect();
+        let mut derivatives: Vec<_> =
+            derivatives.map(|(j, derivative)| (self.block_of(j), j, derivative)).collect();
         derivatives.sort_by_key(|&(block, ..)| block);
         let mut exposed = Vec::new();
-let mut sparse = Vec::new();
-let mut others = 0.0;
+        let mut sparse = Vec::new();
+        let mut others = 0.0;
         for run in derivatives.chunk_by(|a, b| a.0 == b.0) {
             let Some(block) = run[0].0.map(|k| &self.blocks[k]) else {
                 exposed.extend(run.iter().map(|&(_, j, derivative)| (j, derivative)));
@@ -142,9 +153,12 @@ let mut others = 0.0;
             };
             let own = run.iter().map(|&(_, j, derivative)| (j - block.first, derivative));
             sparse.extend((block.column..).zip(block.own.row(sigma, own.clone(), 0.0)?));
-            others = norm(own.clone().map(|(place, derivative)| derivative / block.own.scales[place]).chain([others]));
+            others = norm(
+                own.clone().map(|(place, derivative)| derivative / block.own.scales[place]).chain([others]),
+            );
             for (place, derivative) in own {
-                exposed.extend(block.follows(place, &self.main).map(|(j, follows)| (j, derivative * follows)));
+                exposed
+                    .extend(block.follows(place, &self.main).map(|(j, follows)| (j, derivative * follows)));
             }
         }
         Some((self.main.row(sigma, exposed.iter().copied(), others)?, sparse))

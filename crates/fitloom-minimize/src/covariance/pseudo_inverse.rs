@@ -22,7 +22,8 @@ pub struct PseudoInverse {
 impl PseudoInverse {
     pub fn new(factor: &Factor, scales: Vec<f64>, tolerance: f64) -> Self {
         let rank = scales.len();
-        let mut inverse = Self { scales, entries: Vec::new(), rank, null_space: Vec::new(), leak: tolerance.sqrt() };
+        let mut inverse =
+            Self { scales, entries: Vec::new(), rank, null_space: Vec::new(), leak: tolerance.sqrt() };
         if inverse.scales.contains(&0.0) || !inverse.invert(factor, tolerance) {
             inverse.decompose(factor, tolerance);
         }

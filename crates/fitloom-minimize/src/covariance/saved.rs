@@ -39,7 +39,8 @@ impl CovarianceRecord {
         for (name, coordinate) in params.names().zip(coordinates) {
             coordinate.iter().for_each(|&j| names[j] = Some(name.to_owned()));
         }
-        let record = |PseudoInverse { scales, entries, rank, null_space, leak }: &PseudoInverse, first: usize| Self {
+        let record = |PseudoInverse { scales, entries, rank, null_space, leak }: &PseudoInverse,
+                      first: usize| Self {
             names: names[first..][..scales.len()].to_vec(),
             sigma: sigma.map(Real),
             scales: reals(scales),
@@ -48,10 +49,8 @@ impl CovarianceRecord {
             null_tolerance: Real(*leak),
             blocks: Vec::new(),
         };
-        let block = |BlockCovariance { first, column: _, own, exposed, follows }: &BlockCovariance| BlockRecord {
-            exposed: exposed.clone(),
-            follows: reals(follows),
-            own: record(own, *first),
+        let block = |BlockCovariance { first, column: _, own, exposed, follows }: &BlockCovariance| {
+            BlockRecord { exposed: exposed.clone(), follows: reals(follows), own: record(own, *first) }
         };
         Self { blocks: blocks.iter().map(block).collect(), ..record(main, 0) }
     }
@@ -68,8 +67,9 @@ impl CovarianceRecord {
             return Err(damaged("the covariance is not that of the free parameters"));
         }
         let blocks = std::mem::take(&mut self.blocks);
-let sigma = self.sigma.map(f64::from);
-        let mut covariance = Covariance { coordinates, main: self.into_inverse()?, blocks: Vec::new(), sigma };
+        let sigma = self.sigma.map(f64::from);
+        let mut covariance =
+            Covariance { coordinates, main: self.into_inverse()?, blocks: Vec::new(), sigma };
         for BlockRecord { exposed, follows, own } in blocks {
             check_length("a block's `follows`", follows.len(), exposed.len() * own.names.len())?;
             let is_foreign = |&j: &usize| j >= covariance.main.scales.len();
@@ -83,7 +83,7 @@ let sigma = self.sigma.map(f64::from);
 
     fn into_inverse(self) -> Result<PseudoInverse, Error> {
         let size = self.names.len();
-let rank = self.factor.first().map_or(0, Vec::len);
+        let rank = self.factor.first().map_or(0, Vec::len);
         check_length("the covariance's `scales`", self.scales.len(), size)?;
         check_length("the covariance's `factor`", self.factor.len(), size)?;
         self.factor.iter().try_for_each(|row| check_length("a row of `factor`", row.len(), rank))?;

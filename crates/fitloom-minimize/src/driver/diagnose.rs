@@ -25,11 +25,17 @@ enum Finding {
     Concave,
     SingularDerivative,
     Cancellation,
-    AtBound { value: f64, is_lower: bool, is_tie: bool },
+    AtBound {
+        value: f64,
+        is_lower: bool,
+        is_tie: bool,
+    },
     NoEffect,
     Combination,
     NoFreedom,
-    NarrowLoss { scale: f64 },
+    NarrowLoss {
+        scale: f64,
+    },
 }
 
 /// `summary` with its warnings: the driver's own, those `of_guess`, and those of the problem.
@@ -39,7 +45,8 @@ pub fn diagnose(
     ending: &Ending,
     of_guess: Vec<Warning>,
 ) -> Result<FitSummary, Error> {
-    let parameters = |coordinates: &[usize]| coordinates.iter().map(|&j| ending.parameters[j]).collect::<Vec<_>>();
+    let parameters =
+        |coordinates: &[usize]| coordinates.iter().map(|&j| ending.parameters[j]).collect::<Vec<_>>();
     let mut findings = Vec::new();
     findings.extend(of_minimum(ending).map(|(finding, coordinates)| (finding, parameters(coordinates))));
     findings.extend(at_bounds(&summary.params, &ending.is_clamped));
@@ -118,9 +125,11 @@ impl Finding {
     fn message(&self, names: &str, summary: &FitSummary) -> String {
         match *self {
             Self::NotConverged => summary.message(),
-            Self::FlatValley => "the fit ended in a valley too flat to follow; the model may have more terms \
+            Self::FlatValley => {
+                "the fit ended in a valley too flat to follow; the model may have more terms \
                                  than the data support"
-                .into(),
+                    .into()
+            }
             Self::Blocked => {
                 let of_counts = "; with counts this is usually where the model falls to 0, and then its \
                                  background wants a bound at 0";
@@ -137,22 +146,31 @@ impl Finding {
             Self::SingularDerivative => format!(
                 "the model has no finite derivative by {names} at some point, so standard errors are unreliable"
             ),
-            Self::Cancellation => "the model's terms cancel so far that rounding affects chi-square; shift x \
+            Self::Cancellation => {
+                "the model's terms cancel so far that rounding affects chi-square; shift x \
                                    nearer to 0, or drop a term"
-                .into(),
+                    .into()
+            }
             Self::AtBound { value, is_lower, is_tie } => {
                 let side = if is_lower { "lower" } else { "upper" };
-                let effect =
-                    if is_tie { "its tie would pass it" } else { "errors are given as if it were free to pass it" };
+                let effect = if is_tie {
+                    "its tie would pass it"
+                } else {
+                    "errors are given as if it were free to pass it"
+                };
                 format!("{names} is at its {side} bound {}; {effect}", number(value))
             }
             Self::NoEffect => format!(
                 "the data do not determine {names}, which has no effect near here: fix it, or try another start"
             ),
-            Self::Combination => format!("the data determine only a combination of {names}: fix or tie one of them"),
-            Self::NoFreedom => "there are as many free parameters as points, so the scatter of the data cannot \
+            Self::Combination => {
+                format!("the data determine only a combination of {names}: fix or tie one of them")
+            }
+            Self::NoFreedom => {
+                "there are as many free parameters as points, so the scatter of the data cannot \
                                 be estimated"
-                .into(),
+                    .into()
+            }
             Self::NarrowLoss { scale } => format!(
                 "too few residuals lie within the scale of the loss, {}, to give standard errors: raise it, or \
                  leave it to be estimated",

@@ -51,7 +51,11 @@ pub fn fit(
 
 /// The middle of that pipeline, for a fit inside another whose criterion is settled: that of a point of a
 /// profile, or of one set of a joint fit. It makes at most so many `evaluations`, and returns their number.
-pub fn refit(objective: &mut dyn Objective, task: Task<'_>, evaluations: usize) -> Result<(Minimum, usize), Error> {
+pub fn refit(
+    objective: &mut dyn Objective,
+    task: Task<'_>,
+    evaluations: usize,
+) -> Result<(Minimum, usize), Error> {
     let run = Run::default();
     let budget = run.budget(Stage::Solve).within(evaluations);
     let mut best = second_look::descend(objective, task, budget)?;
@@ -61,7 +65,10 @@ pub fn refit(objective: &mut dyn Objective, task: Task<'_>, evaluations: usize) 
 
 /// What the fit of `summary` minimized, anew: with its loss, the scale frozen, and its priors. The summary's
 /// noise calibrates a rise of that cost.
-pub fn objective_of<'a>(problem: &'a dyn Problem, summary: &FitSummary) -> Result<Box<dyn Objective + 'a>, Error> {
+pub fn objective_of<'a>(
+    problem: &'a dyn Problem,
+    summary: &FitSummary,
+) -> Result<Box<dyn Objective + 'a>, Error> {
     summary.check_whole()?;
     let variance = summary.noise().map_or(1.0, |noise| noise.variance);
     let criterion = Criterion::new(summary.options(), summary.f_scale(), variance);

@@ -101,7 +101,8 @@ impl<'a> Solver<'a> {
         let layout = data.layout();
         // Priors can stand in for missing points only if no scatter is to be estimated.
         let priors = Priors::new(self.params, layout)?.filter(|_| self.options.is_noise_known());
-        let rows = if layout.is_scalar { usize::MAX } else { layout.rows + priors.map_or(0, |all| all.count()) };
+        let rows =
+            if layout.is_scalar { usize::MAX } else { layout.rows + priors.map_or(0, |all| all.count()) };
         check_size(rows, layout.parameters.len())?;
         with_priors(data, self.params, position.criterion.priors)
     }
@@ -125,7 +126,12 @@ impl<'a> Solver<'a> {
         Ok(end.minimum)
     }
 
-    fn descend(self, mut from: Position, tolerance: Option<f64>, budget: Budget<'_>) -> Result<Solution<'a>, Error> {
+    fn descend(
+        self,
+        mut from: Position,
+        tolerance: Option<f64>,
+        budget: Budget<'_>,
+    ) -> Result<Solution<'a>, Error> {
         let mut objective = self.objective(&from)?;
         let start = objective.layout().gather(&from.values);
         let bounds = objective.layout().bounds(self.params);
@@ -133,7 +139,8 @@ impl<'a> Solver<'a> {
         let tolerance = tolerance.or(self.options.get_tolerance()).unwrap_or(method.default_tolerance());
         let grid_points = self.options.get_grid_points();
         let task = Task { method, grid_points, ..Task::new(&start, &bounds).tolerance(tolerance) };
-        let budget = if self.run.is_limited() { budget } else { budget.within(method.default_budget(start.len())) };
+        let budget =
+            if self.run.is_limited() { budget } else { budget.within(method.default_budget(start.len())) };
 
         self.run.change_criterion();
         let minimum = second_look::descend(&mut *objective, task, budget)?;

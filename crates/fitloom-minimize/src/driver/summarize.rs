@@ -121,7 +121,12 @@ fn information(data: &mut dyn Objective, point: &[f64], budget: Budget<'_>) -> R
 }
 
 /// Why the cost is not finite at the start.
-fn explain(solver: Solver<'_>, mut start: Position, point: &[f64], budget: Budget<'_>) -> Result<Error, Halt> {
+fn explain(
+    solver: Solver<'_>,
+    mut start: Position,
+    point: &[f64],
+    budget: Budget<'_>,
+) -> Result<Error, Halt> {
     let mut data = solver.problem.objective(start.criterion.view, &start.values)?;
     if data.cost(point, budget)?.is_finite()
         && let Some(mut priors) = Priors::new(solver.params, data.layout())?
@@ -175,7 +180,11 @@ fn calibrate(
 }
 
 /// The rise of a robust cost at one standard error, as the residuals at `position` tell it.
-pub fn robust_variance(solver: Solver<'_>, position: &Position, budget: Budget<'_>) -> Result<Option<f64>, Halt> {
+pub fn robust_variance(
+    solver: Solver<'_>,
+    position: &Position,
+    budget: Budget<'_>,
+) -> Result<Option<f64>, Halt> {
     let mut data = solver.problem.objective(position.criterion.view, &position.values)?;
     let point = data.layout().gather(&position.values);
     let model = information(&mut *data, &point, budget)?;

@@ -43,7 +43,8 @@ impl Symmetry<'_> {
         let mut other = self.point.clone();
         changes.iter().for_each(|&(j, value)| other[j] = value);
         // A point that has left a bound is no minimum, since only the bound held it.
-        let on_bounds = |point: &[f64]| self.bounds.iter().zip(point).filter(|(b, value)| b.is_end(**value)).count();
+        let on_bounds =
+            |point: &[f64]| self.bounds.iter().zip(point).filter(|(b, value)| b.is_end(**value)).count();
         let is_allowed = changes.iter().all(|&(j, value)| self.bounds[j].contains(value));
         if !is_allowed || on_bounds(&other) < on_bounds(&self.point) {
             return Ok(false);
@@ -66,7 +67,13 @@ impl Symmetry<'_> {
     }
 
     /// Negates the coordinate `j`: alone, or else with one of `partners`, or else with all of `group`.
-    pub fn negate(&mut self, j: usize, partners: &[usize], group: &[usize], loose: &[usize]) -> Result<(), Halt> {
+    pub fn negate(
+        &mut self,
+        j: usize,
+        partners: &[usize],
+        group: &[usize],
+        loose: &[usize],
+    ) -> Result<(), Halt> {
         let pairs = partners.iter().filter(|&&k| k != j).map(|&k| vec![j, k]);
         let whole = (group.len() > 2).then(|| group.to_vec());
         for set in [vec![j]].into_iter().chain(pairs).chain(whole) {

@@ -45,7 +45,10 @@ impl Eliminated {
         self.blocks.iter().any(|block| {
             let Some(place) = block.exposed.iter().position(|&other| other == j) else { return false };
             let derivatives = &block.follows[place * block.scales.len()..];
-            derivatives.iter().zip(&block.scales).any(|(derivative, scale)| (derivative * scale).abs() > least)
+            derivatives
+                .iter()
+                .zip(&block.scales)
+                .any(|(derivative, scale)| (derivative * scale).abs() > least)
         })
     }
 

@@ -76,7 +76,13 @@ impl StepSolver {
     }
 
     /// Replaces the undamped step by a damped one if it leaves `region`.
-    pub fn confine(&mut self, model: &Linearization, point: &[f64], bounds: &[Bounds], region: &mut Ellipsoid) {
+    pub fn confine(
+        &mut self,
+        model: &Linearization,
+        point: &[f64],
+        bounds: &[Bounds],
+        region: &mut Ellipsoid,
+    ) {
         let is_inside = region.length(point, &self.step.point) <= (1.0 + RADIUS_TOLERANCE) * region.radius;
         if is_inside && self.step.predicted_reduction > 0.0 {
             return;
@@ -87,7 +93,13 @@ impl StepSolver {
     }
 
     /// Reads the step straight off R. Returns whether it holds: R has full rank, and no bound is touched.
-    fn interior_step(&mut self, model: &Linearization, point: &[f64], bounds: &[Bounds], count: usize) -> bool {
+    fn interior_step(
+        &mut self,
+        model: &Linearization,
+        point: &[f64],
+        bounds: &[Bounds],
+        count: usize,
+    ) -> bool {
         let is_inside = |j: usize, value: f64| bounds[j].min < value && value < bounds[j].max;
         let is_determined = |j: usize| model.scales[j] > 0.0 && model.factor.pivot(j) > model.tolerance;
         if !(0..count).all(|j| is_inside(j, point[j]) && is_determined(j)) {
@@ -208,7 +220,12 @@ impl StepSolver {
     }
 
     /// The share of the way to the solution at which a bound is first met, its place in `free`, and the bound.
-    fn first_bound(&self, model: &Linearization, point: &[f64], bounds: &[Bounds]) -> Option<(f64, usize, f64)> {
+    fn first_bound(
+        &self,
+        model: &Linearization,
+        point: &[f64],
+        bounds: &[Bounds],
+    ) -> Option<(f64, usize, f64)> {
         let hit = |(k, (&j, &target)): (usize, (&usize, &f64))| {
             let end = point[j] + target / model.scales[j];
             let bound = bounds[j].clamp(end);

@@ -116,7 +116,9 @@ impl Moments {
         tape.bind(&[scale], &mut bound);
         for rows in block.ranges(0..residuals.len()) {
             tape.run(&bound, &[residuals], rows.clone(), &mut block);
-            for ((&residual, psi), curvature) in residuals[rows].iter().zip(block.column(0)).zip(block.column(1)) {
+            for ((&residual, psi), curvature) in
+                residuals[rows].iter().zip(block.column(0)).zip(block.column(1))
+            {
                 let share = probability(residual);
                 moments.square += share * psi * psi;
                 moments.curvature += share * curvature;

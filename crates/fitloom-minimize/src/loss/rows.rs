@@ -50,7 +50,8 @@ static DEVIANCE: LazyLock<Tape> = LazyLock::new(|| {
     compile(&[&POISSON[..], &[factor]].concat(), &["deviance", "factor", "score/factor"])
 });
 
-static FISHER: LazyLock<Tape> = LazyLock::new(|| compile(&POISSON, &["deviance", "fisher", "(y - v)*fisher"]));
+static FISHER: LazyLock<Tape> =
+    LazyLock::new(|| compile(&POISSON, &["deviance", "fisher", "(y - v)*fisher"]));
 
 static ANSCOMBE: LazyLock<Tape> = LazyLock::new(|| {
     let residual = ("residual", "2*sqrt(y + added) - (v + max(v, c))*fisher");

@@ -38,7 +38,14 @@ impl<'a> Task<'a> {
     /// A descent by `leastsq`, to its default tolerance.
     pub fn new(start: &'a [f64], bounds: &'a [Bounds]) -> Self {
         let method = Method::Leastsq;
-        Self { method, start, bounds, tolerance: method.default_tolerance(), projects: true, grid_points: None }
+        Self {
+            method,
+            start,
+            bounds,
+            tolerance: method.default_tolerance(),
+            projects: true,
+            grid_points: None,
+        }
     }
 
     /// The same, to within `tolerance` standard errors.

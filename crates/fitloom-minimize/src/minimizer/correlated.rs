@@ -24,7 +24,7 @@ impl<'a> Minimizer<'a> {
         let all: Vec<usize> = (0..matrix.len()).collect();
         let shared = Arc::new(Correlation::new(matrix, all.len(), &all)?);
         let correlation = Some(shared.clone());
-let function = self.closures.function;
+        let function = self.closures.function;
         let jacobian = self.closures.jacobian.map(|jacobian| whitened(jacobian, correlation.clone()));
         let function: Function<'a, Vec<f64>> = Box::new(move |values: &Values| {
             let mut residuals = function(values)?;

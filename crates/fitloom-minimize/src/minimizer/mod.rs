@@ -71,7 +71,10 @@ impl<'a> Minimizer<'a> {
     pub fn new<T: Minimand, R: Fallible<T>>(function: impl Fn(&Values) -> R + Send + Sync + 'a) -> Self {
         let function = Box::new(move |values: &Values| function(values).into_result().map(T::into_vec));
         let observations = T::IS_SCALAR.then_some(1);
-        Self { closures: Closures { function, jacobian: None, observations, is_parallel: false }, correlation: None }
+        Self {
+            closures: Closures { function, jacobian: None, observations, is_parallel: false },
+            correlation: None,
+        }
     }
 
     /// Uses exact derivatives instead of finite differences. `jacobian` returns each parameter that
@@ -94,16 +97,16 @@ impl<'a> Minimizer<'a> {
     /// The result is the same.
     #[must_use]
     pub fn parallel(mut self, is_parallel: bool) -> Self {
-self.closures.is_parallel = is_parallel;
-self
+        self.closures.is_parallel = is_parallel;
+        self
     }
 
     /// Says how many observations a scalar objective sums over, which `ndata`, `nfree` and `bic` need.
     /// The default is 1. Residuals are counted instead.
     #[must_use]
     pub fn with_ndata(mut self, ndata: usize) -> Self {
-self.closures.observations = self.closures.observations.map(|_| ndata.max(1));
-self
+        self.closures.observations = self.closures.observations.map(|_| ndata.max(1));
+        self
     }
 
     /// Minimizes from the values of `params`, with the default options.
@@ -124,13 +127,16 @@ self
         // A likelihood states its own noise, so no scatter is estimated.
         let options = if is_scalar { &options.clone().absolute_sigma(true) } else { options };
         let run = Run::new(params, options)?;
-        let problem = run.budget(Stage::Prepare).finish(|budget| ClosureProblem::new(&self.closures, params, budget))?;
+        let problem = run
+            .budget(Stage::Prepare)
+            .finish(|budget| ClosureProblem::new(&self.closures, params, budget))?;
         let summary = driver::fit(&problem, params, options, &run)?;
         if is_scalar {
             return Ok(MinimizerResult { residual: vec![0.5 * summary.chisqr()], summary });
         }
         let best = summary.params().values()?;
-        let residual = Budget::unlimited(|budget| problem.residuals(View::default(), best.as_slice(), budget))?;
+        let residual =
+            Budget::unlimited(|budget| problem.residuals(View::default(), best.as_slice(), budget))?;
         Ok(MinimizerResult { summary, residual })
     }
 
@@ -164,7 +170,9 @@ self
 
 impl fmt::Debug for Minimizer<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Minimizer").field("has_jacobian", &self.closures.jacobian.is_some()).finish_non_exhaustive()
+        f.debug_struct("Minimizer")
+            .field("has_jacobian", &self.closures.jacobian.is_some())
+            .finish_non_exhaustive()
     }
 }
 

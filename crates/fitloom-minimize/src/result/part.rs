@@ -19,14 +19,14 @@ impl FitSummary {
     ) -> Result<Self, Error> {
         let pick = |all: &Parameters| own.filled_from(indices.iter().map(|&index| &all.entries()[index]));
         let best = pick(&self.params);
-let covariance = self.covariance.part(indices);
+        let covariance = self.covariance.part(indices);
         let values = best.values()?.into_vec();
         let uncertainty = covariance.uncertainty(&own.structure()?.gradients(&values), &values);
         let concerns = |warning: &&Warning| {
             let is_named =
                 |&index: &usize| warning.params().iter().any(|name| name == self.params.name_at(index));
-let is_general = warning.params().is_empty() && warning.kind() != WarningKind::RowsOmitted;
- is_general || indices.iter().any(is_named)
+            let is_general = warning.params().is_empty() && warning.kind() != WarningKind::RowsOmitted;
+            is_general || indices.iter().any(is_named)
         };
         let renamed = |warning: &Warning| {
             let place = |name: &String| indices.iter().position(|&index| self.params.name_at(index) == name);
@@ -39,7 +39,7 @@ let is_general = warning.params().is_empty() && warning.kind() != WarningKind::R
             options: self.options.clone(),
             stop: self.stop.clone(),
             nfev: self.nfev,
-stages: self.stages.clone(),
+            stages: self.stages.clone(),
             ndata,
             nfree: ndata.saturating_sub(covariance.eliminated_rank()),
             chisqr,

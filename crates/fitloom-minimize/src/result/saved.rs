@@ -8,8 +8,8 @@ use super::{Attached, FitSummary, Noise};
 use crate::covariance::saved::CovarianceRecord;
 use crate::options::saved::OptionsRecord;
 use crate::progress::Stop;
-use crate::warning::WarningRecord;
 use crate::uncertainty::saved::{BootstrapRecord, ChainRecord, IntervalsRecord};
+use crate::warning::WarningRecord;
 
 /// All of a [`FitSummary`].
 #[derive(Serialize, Deserialize)]
@@ -119,7 +119,7 @@ impl SummaryRecord {
                 chain: self.chain.map(ChainRecord::restore).transpose()?.map(Into::into),
             },
             grid: None,
-stages: Vec::new(),
+            stages: Vec::new(),
             is_part: self.is_part,
             params,
         })

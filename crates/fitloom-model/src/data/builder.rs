@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use fitloom_expr::{Error, ErrorKind};
-use fitloom_minimize::kinds::Correlation;
+use fitloom_minimize::internal::Correlation;
 
 use super::Data;
 

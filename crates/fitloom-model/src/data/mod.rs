@@ -17,7 +17,7 @@ pub(crate) use variables::match_variables;
 use std::sync::Arc;
 
 use fitloom_expr::{Error, ErrorKind};
-use fitloom_minimize::kinds::Correlation;
+use fitloom_minimize::internal::Correlation;
 use fitloom_minimize::{Warning, WarningKind};
 
 pub(crate) type Column = Arc<Vec<f64>>;

@@ -17,13 +17,4 @@ impl ModelResult {
     pub fn gaps(&self) -> Vec<Gap> {
         guess::gaps(self.model(), self.params(), self.points())
     }
-
-    /// Stops warning that the places of jumps have no effect.
-    pub(crate) fn excuse_jumps(&mut self) {
-        if !self.warnings().is_empty() {
-            let jumps: Vec<String> =
-                self.gaps().into_iter().filter(Gap::holds_jump).map(|gap| gap.name).collect();
-            self.summary_mut().excuse(&jumps);
-        }
-    }
 }

@@ -1,26 +1,14 @@
-//! Model + data + parameters → objective → result.
+//! A model fitted to one set of data, or to many each on its own.
 
 mod batch;
-mod counts;
-mod despike;
-mod foot;
 mod gaps;
-mod kinds;
-mod objective;
-mod orthogonal;
 mod outputs;
-mod pass;
-mod points;
+mod problem;
 mod refit;
 mod result;
 pub mod saved;
-mod simulate;
 
-pub use crate::model::Compiled;
-pub(crate) use kinds::check_kind;
-pub use kinds::data_objective;
-pub use objective::ModelObjective;
-pub use points::Points;
+pub use problem::ModelProblem;
 pub use refit::Refit;
 pub use result::ModelResult;
 
@@ -28,9 +16,12 @@ use std::borrow::Cow;
 
 use fitloom_expr::Error;
 use fitloom_minimize::FitOptions;
+use fitloom_minimize::internal::Run;
 use fitloom_params::Parameters;
 
-use crate::{Data, Model, guess};
+use crate::guess::{self, Context};
+use crate::objective::Points;
+use crate::{Data, Model};
 
 impl Model {
     /// Its parameters, each with a value found from `data`.
@@ -48,8 +39,9 @@ impl Model {
     /// The model, the data and the parameters do not go together, or the data give no start.
     pub fn guess_with(&self, data: &Data, params: &Parameters) -> Result<Parameters, Error> {
         let params = self.completed(params)?;
-        let start = guess::fill_missing(self, &Points::new(self.flat()?, data)?, &params)?;
-        Ok(start.params.into_owned())
+        let points = Points::new(self.flat()?, data)?;
+        let context = Context { run: &Run::default(), shown: None };
+        Ok(guess::fill_missing(self, &points, &params, context)?.params.into_owned())
     }
 
     /// Fits `data` with the default options.
@@ -72,20 +64,10 @@ impl Model {
         params: &Parameters,
         options: &FitOptions,
     ) -> Result<ModelResult, Error> {
-        let (params, points) = (self.completed(params)?, Points::new(self.flat()?, data)?);
-        kinds::check_kind(self.flat()?, &points, options)?;
-        let start = despike::find_start(self, &points, &params, options)?;
-        let mut objective = data_objective(self, points.clone(), &start.params, options)?;
-        let mut summary = fitloom_minimize::result::fit(&mut objective, &start.params, options)?;
-        if objective.compiled().jacobian.has_arrays() {
-            let warnings = self.cut_responses(summary.params());
-            summary.warnings_mut().extend(warnings);
-        }
-        summary.warnings_mut().extend(start.warnings);
-        summary.warnings_mut().extend(data.omission());
-        let mut result = ModelResult::new(summary, self.clone(), data.clone(), points);
-        result.excuse_jumps();
-        Ok(result)
+        let params = self.completed(params)?;
+        let problem = ModelProblem::new(self, data, &params, options.get_loss())?;
+        let summary = problem.fit(&params, options)?;
+        Ok(ModelResult::new(summary, self.clone(), data.clone(), problem.into_points()))
     }
 
     /// `params`, with the model's own parameters if it lacks any that the function reads.

@@ -30,7 +30,8 @@ impl ModelResult {
     /// # Ok::<(), fitloom_expr::Error>(())
     /// ```
     pub fn refit(&self) -> Refit {
-        let (params, options) = (self.params().clone(), self.options().clone());
+        let params = self.params().clone();
+        let options = self.options().clone();
         Refit { model: self.model().clone(), data: self.data().clone(), params, options }
     }
 }

@@ -6,10 +6,11 @@ use std::sync::OnceLock;
 use fitloom_expr::Error;
 use fitloom_expr::vector::norm;
 use fitloom_minimize::FitSummary;
-use fitloom_minimize::objective::Objective;
+use fitloom_minimize::internal::View;
 use fitloom_params::Parameters;
 
-use super::{Points, data_objective};
+use super::ModelProblem;
+use crate::objective::Points;
 use crate::{Data, Model, Variables};
 
 /// A [`FitSummary`] with its model and data. Its curves are computed when they are first read.
@@ -122,16 +123,10 @@ impl ModelResult {
         &self.points
     }
 
-    /// What the fit minimized, anew on the tapes that it compiled: with its loss, the scale frozen, and
-    /// its priors.
+    /// What was fitted, anew on the tapes that the fit compiled.
     #[doc(hidden)]
-    pub fn objective(&self) -> Result<Box<dyn Objective>, Error> {
-        self.minimized(Box::new(data_objective(
-            &self.model,
-            self.points.clone(),
-            self.params(),
-            self.options(),
-        )?))
+    pub fn problem(&self) -> Result<ModelProblem<'_>, Error> {
+        ModelProblem::of_points(&self.model, self.points.clone(), self.params(), self.options().get_loss())
     }
 
     #[doc(hidden)]
@@ -151,8 +146,7 @@ impl ModelResult {
     }
 
     fn counted_residuals(&self) -> Result<Vec<f64>, Error> {
-        let mut objective = data_objective(&self.model, self.points.clone(), self.params(), self.options())?;
-        objective.residuals(&objective.layout().gather(self.params().values()?.as_slice()))
+        self.problem()?.regression.residuals(View::default(), self.params().values()?.as_slice())
     }
 
     /// Data − model at each point that counts.

@@ -3,14 +3,15 @@
 use fitloom_expr::Error;
 use fitloom_expr::names::significant;
 use fitloom_expr::vector::norm;
-use fitloom_minimize::result::saved::SummaryRecord;
+use fitloom_minimize::internal::SummaryRecord;
 use fitloom_minimize::{Warning, WarningKind};
 use fitloom_params::saved::{Content, Envelope, Real};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::{ModelResult, Points};
+use super::ModelResult;
 use crate::data::saved::DataRecord;
 use crate::model::saved::{Functions, ModelRecord};
+use crate::objective::Points;
 
 /// All of a [`ModelResult`].
 #[derive(Serialize, Deserialize)]
@@ -43,22 +44,25 @@ impl ResultRecord {
 
     /// The result, with its closures from `functions`. Nothing is fitted again.
     pub fn restore(self, functions: &Functions) -> Result<ModelResult, Error> {
-        let (model, data) = (self.model.restore(functions)?, self.data.restore()?);
+        let model = self.model.restore(functions)?;
+        let data = self.data.restore()?;
         let summary = self.fit.restore(functions.get_definitions())?;
         let points = Points::new(model.flat()?, &data)?;
         model.param_names()?.into_iter().try_for_each(|name| summary.params().position(name).map(drop))?;
         let mut result = ModelResult::new(summary, model, data, points).with_description(self.description);
         let warning = departure(&result, self.rmse.0);
-        result.summary_mut().warnings_mut().extend(warning);
+        result.summary_mut().add_warnings(warning);
         Ok(result)
     }
 }
 
 /// Warns if a loaded `result` does not have the rms error that was `saved`.
 pub(crate) fn departure(result: &ModelResult, saved: f64) -> Option<Warning> {
-    // Far more than the rounding that differs between machines and releases.
-    let (y, now) = (&result.points().y, result.rmse());
-    let allowed = 1e-4 * saved + 1e-9 * norm(y.iter().copied()) / (y.len() as f64).sqrt();
+    /// Shares of the error and of the data: far more than the rounding that differs between machines.
+    const ALLOWED: [f64; 2] = [1e-4, 1e-9];
+    let y = &result.points().y;
+    let now = result.rmse();
+    let allowed = ALLOWED[0] * saved + ALLOWED[1] * norm(y.iter().copied()) / (y.len() as f64).sqrt();
     (saved.is_finite() && (now.is_nan() || (now - saved).abs() > allowed)).then(|| {
         let message = format!(
             "the loaded model misses the data by {} (rms), but the saved one did by {}: a supplied function \

@@ -5,8 +5,9 @@ use fitloom_expr::kernels::Isa;
 use fitloom_expr::tape::Tape;
 
 use super::summands::{parameter_input, scalars};
-use crate::fit::{Compiled, Points};
+use crate::model::Compiled;
 use crate::model::Flat;
+use crate::objective::Points;
 
 // Arbitrary limits on the time of a scan and on memory: each break has a graph of its own, which may be
 // most of the model.
@@ -66,7 +67,7 @@ fn depends_on(graph: &Graph, parameters: impl Iterator<Item = usize>) -> Vec<boo
 
 /// The breaks that the free parameters move.
 pub fn find(compiled: &Compiled) -> Vec<Break> {
-    let free = &compiled.layout.parameters;
+    let free = &compiled.free;
     let mut graph = compiled.graph.clone();
     let moves = depends_on(&graph, free.iter().copied());
     let mut breaks = Vec::new();

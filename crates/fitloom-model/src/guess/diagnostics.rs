@@ -3,14 +3,14 @@
 use fitloom_expr::names::{list, significant};
 use fitloom_expr::vector::norm;
 use fitloom_expr::{Error, ErrorKind};
-use fitloom_minimize::linear::Linearization;
+use fitloom_minimize::internal::Linearization;
 use fitloom_minimize::{Warning, WarningKind};
 use fitloom_params::Parameters;
 
 use super::fitter::{Candidate, LONG_DESCENT, TrialFitter};
 use super::subsample::Subsample;
 use super::{symmetry, with_value};
-use crate::fit::Points;
+use crate::objective::Points;
 
 /// A minimum within this many variances of the best is inside its 95% region for one parameter: 1.96² ≈ 4.
 pub const RIVAL_RISE: f64 = 4.0;
@@ -84,7 +84,7 @@ pub fn rival(
         let rise = (other.cost - best.cost).max(0.0) / variance;
         let values = symmetry::canonical_form(fitter, subsample, other);
         let mut at_best = fitter.descend(&all, &best.values, 1, |_| true)?.1.linearization;
-        at_best.triangle.drop_dependent(at_best.tolerance);
+        at_best.factor.drop_dependent(at_best.tolerance);
         let mut distant = Vec::new();
         for (j, &index) in fitter.parts.free().iter().enumerate() {
             let z = z_score(&at_best, j, (values[index] - best.values[index]).abs(), variance);
@@ -118,6 +118,6 @@ fn z_score(at_best: &Linearization, j: usize, shift: f64, variance: f64) -> f64 
         return if shift > 0.0 { 2.0 * RIVAL_DISTANCE } else { 0.0 };
     }
     let mut row = with_value(&vec![0.0; at_best.scales.len()], j, 1.0);
-    at_best.triangle.solve_transposed(&mut row);
+    at_best.factor.solve_transposed(&mut row);
     shift * at_best.scales[j] / (variance.sqrt() * norm(row.iter().copied()))
 }

@@ -3,10 +3,10 @@
 use std::cell::OnceCell;
 use std::ops::Range;
 
-use crate::data::periodogram;
 use super::rng::Rng;
 use super::subsample::Subsample;
 use crate::catalogue::{Bump, Sample};
+use crate::data::periodogram;
 
 // All empirical.
 /// How many of the strongest bumps and periods are kept.

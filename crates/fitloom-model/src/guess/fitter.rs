@@ -6,15 +6,18 @@ use std::sync::Arc;
 use fitloom_expr::Error;
 use fitloom_expr::graph::{Binary, Node};
 use fitloom_expr::vector::norm;
-use fitloom_minimize::linear::Linearization;
-use fitloom_minimize::methods::leastsq::{self, Settings};
-use fitloom_minimize::methods::{Minimum, Stop};
-use fitloom_minimize::objective::{Bounds, Objective};
+use fitloom_minimize::Stage;
+use fitloom_minimize::internal::{
+    Bounds, Budget, Halt, Linearization, Minimum, Objective, Order, Run, Stop, Symmetry, Task, View, descend,
+    gather, scatter,
+};
 
+use super::context::Context;
 use super::summands;
 use super::terms::Decomposition;
 use super::unknowns::Status;
-use crate::fit::{Compiled, ModelObjective, Points};
+use crate::model::Compiled;
+use crate::objective::{ModelObjective, Points, Regression};
 
 // All empirical.
 /// The evaluations of a trial descent, and of one that should converge.
@@ -78,8 +81,9 @@ type ObjectiveKey = (Vec<bool>, bool);
 pub struct TrialFitter<'a> {
     pub parts: &'a Decomposition,
     pub points: &'a Points,
+    pub context: Context<'a>,
     pub work: f64,
-    /// The first error from a user's closure. The search only avoids such points.
+    /// The first error met. A closure may refuse a random draw, so the search passes over such points, and logs it.
     pub first_error: Option<Error>,
     /// The objectives built so far, each with the work of one evaluation.
     objectives: HashMap<ObjectiveKey, (ModelObjective, f64)>,
@@ -89,14 +93,23 @@ pub struct TrialFitter<'a> {
 }
 
 impl<'a> TrialFitter<'a> {
-    pub fn new(parts: &'a Decomposition, points: &'a Points) -> Self {
+    pub fn new(parts: &'a Decomposition, points: &'a Points, context: Context<'a>) -> Self {
         let data_norm = norm((0..points.len()).map(|row| points.y[row] * points.weight(row)));
         let rows = 0..points.len();
         let shares = rows.clone().map(|row| (points.weight(row) / points.weight(0)).powi(2));
         let mean = shares.clone().zip(points.y.iter()).map(|(share, y)| share * y).sum::<f64>()
             / shares.sum::<f64>();
         let variation = norm(rows.map(|row| (points.y[row] - mean) * points.weight(row)));
-        Self { parts, points, work: 0.0, first_error: None, objectives: HashMap::new(), data_norm, variation }
+        Self {
+            parts,
+            points,
+            context,
+            work: 0.0,
+            first_error: None,
+            objectives: HashMap::new(),
+            data_norm,
+            variation,
+        }
     }
 
     /// The mask in which every term is active.
@@ -149,10 +162,9 @@ impl<'a> TrialFitter<'a> {
             compiled.clone()
         };
         let work = work_of(&compiled, self.points.len());
-        let mut objective =
-            ModelObjective::from_compiled(compiled, self.points.clone(), unknowns.given.clone());
-        objective.keep_within(unknowns.bounds.iter().map(|bounds| (bounds.min, bounds.max)));
-        (objective, work)
+        let bounds = unknowns.bounds.iter().map(|bounds| (bounds.min, bounds.max));
+        let regression = Regression::weighted(compiled, self.points.clone(), bounds);
+        (ModelObjective::new(Arc::new(regression), View::default(), &unknowns.given), work)
     }
 
     /// Runs `task` on the objective for `key`, with the parameters that it does not vary at `values`.
@@ -160,16 +172,45 @@ impl<'a> TrialFitter<'a> {
         &mut self,
         key: ObjectiveKey,
         values: &[f64],
-        task: impl FnOnce(&mut ModelObjective, Vec<f64>) -> Result<T, Error>,
+        task: impl FnOnce(&mut ModelObjective, Budget<'_>) -> Result<T, Halt>,
     ) -> Option<T> {
         let (mut objective, work) = self.objectives.remove(&key).unwrap_or_else(|| self.build(&key));
-        objective.hold(values);
-        let before = objective.evaluations();
-        let point = objective.layout().gather(values);
-        let outcome = task(&mut objective, point);
-        self.work += work * (objective.evaluations() - before).max(1) as f64;
+        objective.reset(values);
+        let run = Run::default();
+        let outcome = Halt::unless_failed(task(&mut objective, run.budget(Stage::Solve)));
+        let evaluations = run.nfev().max(1);
+        self.work += work * evaluations as f64;
+        self.context.run.record(Stage::Guess, evaluations);
         self.objectives.insert(key, (objective, work));
-        outcome.map_err(|error| self.first_error.get_or_insert(error)).ok()
+        outcome.unwrap_or_else(|error| {
+            if let Some(cause) = std::error::Error::source(&error).filter(|_| self.first_error.is_none()) {
+                self.context
+                    .run
+                    .note(Stage::Guess, format!("draws were passed over where a closure failed: {cause}"));
+            }
+            self.first_error.get_or_insert(error);
+            None
+        })
+    }
+
+    /// Lets `propose` move the whole model's minimum of `cost` at `values` among its equivalents.
+    pub fn among_equivalents<T: Default>(
+        &mut self,
+        values: &mut [f64],
+        cost: f64,
+        propose: impl FnOnce(&mut Symmetry<'_>) -> Result<T, Halt>,
+    ) -> T {
+        let free = self.parts.free();
+        let bounds: Vec<Bounds> = free.iter().map(|&index| self.parts.unknowns.bounds[index]).collect();
+        let costs = 0.0..=cost + self.resolution(cost);
+        let point = gather(free, values);
+        let moved = self.with((self.all_terms(), false), values, |objective, budget| {
+            let mut symmetry = Symmetry { objective, bounds: &bounds, costs, budget, point };
+            Ok((propose(&mut symmetry)?, symmetry.point))
+        });
+        let Some((outcome, point)) = moved else { return T::default() };
+        scatter(free, &point, values);
+        outcome
     }
 
     /// Solves for the linear parameters. The cost is predicted, and so only good for ranking.
@@ -177,30 +218,29 @@ impl<'a> TrialFitter<'a> {
         /// Columns that are more nearly dependent than this would get huge, cancelling factors. Empirical.
         const DEPENDENT: f64 = 1e-11;
         let bounds = &self.parts.unknowns.bounds;
-        let cost = self.with((active.to_vec(), true), &values.clone(), |objective, point| {
+        let cost = self.with((active.to_vec(), true), &values.clone(), |objective, budget| {
+            let point = objective.layout().gather(&values);
             let mut model = Linearization::default();
             let mut step = Vec::new();
-            objective.linearize(&point, &mut model)?;
+            objective.linearize(&point, Order::Step, budget, &mut model)?;
             if !model.cost.is_finite() {
                 return Ok(f64::INFINITY);
             }
-            model.triangle.drop_dependent(DEPENDENT);
-            model.triangle.solve(&mut step);
+            model.factor.drop_dependent(DEPENDENT);
+            model.factor.solve(&mut step);
             let moved =
                 |j: usize| if step[j] == 0.0 { point[j] } else { point[j] + step[j] / model.scales[j] };
             let mut solved: Vec<f64> = (0..point.len()).map(moved).collect();
-            let mut cost = (model.cost - model.triangle.right_side().map(|z| z * z).sum::<f64>()).max(0.0);
+            let mut cost = (model.cost - model.predicted_reduction(point.len())).max(0.0);
             let bounds: Vec<Bounds> =
                 objective.layout().parameters.iter().map(|&index| bounds[index]).collect();
             if !solved.iter().zip(&bounds).all(|(&value, bounds)| value.is_finite() && bounds.contains(value))
             {
-                let settings =
-                    Settings { retry: false, ..Settings::new(objective.evaluations() + BOUNDED_SOLVE) };
-                let minimum = leastsq::minimize(objective, &point, &bounds, &settings)?;
+                let minimum = descend(objective, Task::new(&point, &bounds), budget.within(BOUNDED_SOLVE))?;
                 solved = minimum.point;
                 cost = minimum.linearization.cost;
             }
-            objective.layout().scatter(&solved, &mut values);
+            objective.scatter(&solved, &mut values);
             Ok(cost)
         });
         Candidate::unconverged(values, cost.unwrap_or(f64::INFINITY))
@@ -217,18 +257,22 @@ impl<'a> TrialFitter<'a> {
         /// In standard errors; χ² is then within 1e-4 variances of its minimum.
         const TOLERANCE: f64 = 1e-2;
         let Decomposition { unknowns, terms, .. } = self.parts;
+        let steps = if self.context.run.is_cancelled() { steps.min(BOUNDED_SOLVE) } else { steps };
         let largest = OVERSIZED * self.variation;
-        self.with((active.to_vec(), false), values, |objective, point| {
+        self.with((active.to_vec(), false), values, |objective, budget| {
+            let point = objective.layout().gather(values);
             let bound = |&index: &usize| {
                 if is_held(index) { Bounds::only(values[index]) } else { unknowns.bounds[index] }
             };
             let bounds: Vec<Bounds> = objective.layout().parameters.iter().map(bound).collect();
-            let settings =
-                Settings { limit: objective.evaluations() + steps, tolerance: TOLERANCE, retry: false };
-            let minimum = leastsq::minimize(objective, &point, &bounds, &settings)?;
+            let minimum =
+                descend(objective, Task::new(&point, &bounds).tolerance(TOLERANCE), budget.within(steps))?;
+            if minimum.stop == Stop::Undefined {
+                return Err(objective.regression.explain(values).into());
+            }
             let mut values = values.to_vec();
-            objective.layout().scatter(&minimum.point, &mut values);
-            let is_minimum = !matches!(minimum.stop, Stop::Budget | Stop::Stalled);
+            objective.scatter(&minimum.point, &mut values);
+            let is_minimum = minimum.stop.is_success();
             let cost = if minimum.point.iter().all(|value| value.is_finite()) {
                 minimum.linearization.cost
             } else {
@@ -278,8 +322,8 @@ impl<'a> TrialFitter<'a> {
 
     /// y − model at each point, unweighted.
     pub fn residual(&mut self, active: &[bool], values: &[f64]) -> Vec<f64> {
-        let curve =
-            self.with((active.to_vec(), false), values, |objective, point| Ok(objective.curve(&point)));
+        let curve = self
+            .with((active.to_vec(), false), values, |objective, _| Ok(objective.regression.curve(values)?));
         let y = &self.points.y;
         curve.map_or_else(|| y.to_vec(), |curve| y.iter().zip(curve).map(|(y, curve)| y - curve).collect())
     }
@@ -293,7 +337,7 @@ impl<'a> TrialFitter<'a> {
 /// The work of one linearization and the step that follows it.
 fn work_of(compiled: &Compiled, rows: usize) -> f64 {
     let graph = &compiled.graph;
-    let free = compiled.layout.parameters.len() as f64;
+    let free = compiled.free.len() as f64;
     let weight = |id| match graph.node(id) {
         Node::Call(_) if graph.needs_whole_axis() => work::ARRAY_CLOSURE * (1.0 + free),
         Node::Call(_) => work::CLOSURE * (1.0 + free),

@@ -8,7 +8,8 @@ use fitloom_params::Parameters;
 use super::breaks::{self, Break, Crossing, has_breaks};
 use super::with_value;
 use crate::Model;
-use crate::fit::{Compiled, Points};
+use crate::model::Compiled;
+use crate::objective::Points;
 
 /// The values that a parameter can take before its jump or corner passes a point of the data.
 ///

@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use fitloom_expr::vector::norm;
 
+use super::context::Context;
 use super::features::ResidualFeatures;
 use super::fitter::TrialFitter;
-use super::rng::Rng;
 use super::rule::Role;
 use super::sampler::TermSampler;
 use super::subsample::Subsample;
@@ -23,7 +23,7 @@ const MOST_CURVATURE: f64 = 1e-6;
 
 /// Marks as linear each parameter of unknown role in which the model proves linear, jointly with those
 /// that are marked already. Returns whether there was any.
-pub fn mark_linear(parts: &mut Decomposition, subsample: &Subsample) -> bool {
+pub fn mark_linear(parts: &mut Decomposition, subsample: &Subsample, context: Context<'_>) -> bool {
     let rules = parts.terms.iter().flat_map(|term| &term.rules);
     let tested: BTreeSet<usize> =
         rules.filter(|rule| rule.role == Role::Unknown).map(|rule| rule.parameter).collect();
@@ -32,12 +32,12 @@ pub fn mark_linear(parts: &mut Decomposition, subsample: &Subsample) -> bool {
     }
     let unknowns = &parts.unknowns;
     let features = ResidualFeatures::new(subsample, subsample.points.y.to_vec());
-    let mut rng = Rng::new();
+    let mut rng = context.rng();
     let mut random_values = || {
         let samplers = parts.terms.iter().map(|term| TermSampler::new(term, unknowns, &features));
         samplers.fold(unknowns.initial_values(), |values, sampler| sampler.draw(&values, &mut rng))
     };
-    let mut fitter = TrialFitter::new(parts, &subsample.points);
+    let mut fitter = TrialFitter::new(parts, &subsample.points, context);
     let mut linear: Vec<usize> = unknowns.with(Status::Linear).collect();
     let known = linear.len();
     for index in tested {

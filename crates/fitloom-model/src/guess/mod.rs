@@ -21,9 +21,13 @@
 //! 4. The best minimum is selected ([`select`]), put in canonical form ([`symmetry`]) and checked
 //!    ([`diagnostics`]).
 //!
+//! For a robust loss all this is done on the running median of the data too ([`despike`]).
+//!
 //! A constant marked *empirical* was found by trial on the `starts` benchmark, and has no derivation.
 
 mod breaks;
+mod context;
+mod despike;
 mod diagnostics;
 mod features;
 mod fitter;
@@ -44,37 +48,51 @@ mod unconvolved;
 mod unknowns;
 
 pub(crate) use breaks::has_breaks;
+pub(crate) use context::Context;
+pub(crate) use despike::despiked;
 pub use gap::Gap;
 pub(crate) use gap::gaps;
 
 use std::borrow::Cow;
 
 use fitloom_expr::Error;
-use fitloom_minimize::Warning;
-use fitloom_minimize::result::check_size;
+use fitloom_minimize::Loss;
+use fitloom_minimize::internal::{Guess, check_size};
 use fitloom_params::Parameters;
 
 use crate::Model;
-use crate::fit::Points;
+use crate::objective::Points;
 use fitter::{LONG_DESCENT, TrialFitter};
 use subsample::Subsample;
 use terms::Decomposition;
 use unknowns::{Status, Unknowns};
 
-/// Parameters that all have a value, and the warnings about them.
-pub struct Start<'a> {
-    pub params: Cow<'a, Parameters>,
-    pub warnings: Vec<Warning>,
+/// The start of a fit by `loss`: what `params` lack is found, and a break is moved if that fits better.
+pub fn find<'a>(
+    model: &Model,
+    points: &Points,
+    params: &'a Parameters,
+    loss: Loss,
+    context: Context<'_>,
+) -> Result<Guess<'a>, Error> {
+    let plain = complete(model, points, params, true, context)?;
+    let is_open = has_missing(params) && !context.run.is_cancelled();
+    // The median may give no start where the data do, as when it is flat.
+    let smooth = is_open.then(|| despiked(points, loss)).flatten();
+    match smooth.map(|smooth| complete(model, &smooth, params, true, context)) {
+        Some(Ok(other)) => despike::better(model, points, [plain, other]),
+        _ => Ok(plain),
+    }
 }
 
-/// The start of a fit: what `params` lack is found, and a break is moved if that fits better.
-pub fn find<'a>(model: &Model, points: &Points, params: &'a Parameters) -> Result<Start<'a>, Error> {
-    complete(model, points, params, true)
-}
-
-/// As [`find`], but every given value stays.
-pub fn fill_missing<'a>(model: &Model, points: &Points, params: &'a Parameters) -> Result<Start<'a>, Error> {
-    complete(model, points, params, false)
+/// What `params` lack, by least squares. Every given value stays.
+pub fn fill_missing<'a>(
+    model: &Model,
+    points: &Points,
+    params: &'a Parameters,
+    context: Context<'_>,
+) -> Result<Guess<'a>, Error> {
+    complete(model, points, params, false, context)
 }
 
 fn complete<'a>(
@@ -82,13 +100,14 @@ fn complete<'a>(
     points: &Points,
     params: &'a Parameters,
     move_breaks: bool,
-) -> Result<Start<'a>, Error> {
-    let Some(first) = unconvolved::guess(model, points, params) else {
-        return complete_directly(model, points, params, move_breaks);
+    context: Context<'_>,
+) -> Result<Guess<'a>, Error> {
+    let Some(first) = unconvolved::guess(model, points, params, context) else {
+        return complete_directly(model, points, params, move_breaks, context);
     };
-    let second = complete_directly(model, points, &first.params, move_breaks)?;
+    let second = complete_directly(model, points, &first.params, move_breaks, context)?;
     let warnings = if second.warnings.is_empty() { first.warnings } else { second.warnings };
-    Ok(Start { params: Cow::Owned(second.params.into_owned()), warnings })
+    Ok(Guess { params: Cow::Owned(second.params.into_owned()), warnings })
 }
 
 fn complete_directly<'a>(
@@ -96,15 +115,16 @@ fn complete_directly<'a>(
     points: &Points,
     params: &'a Parameters,
     move_breaks: bool,
-) -> Result<Start<'a>, Error> {
+    context: Context<'_>,
+) -> Result<Guess<'a>, Error> {
     let flat = model.flat()?;
-    let unchanged = Start { params: Cow::Borrowed(params), warnings: Vec::new() };
+    let unchanged = Guess::given(params);
     let is_complete = !has_missing(params);
     if is_complete && !(move_breaks && has_breaks(flat)) {
         return Ok(unchanged);
     }
     let compiled = flat.compiled.get(flat, params)?;
-    check_size(points.len(), compiled.layout.parameters.len())?;
+    check_size(points.len(), compiled.free.len())?;
     let breaks = if has_breaks(flat) { breaks::find(&compiled) } else { Vec::new() };
     let is_scanned = |index| move_breaks && breaks.iter().any(|one| one.parameter == index);
     let unknowns = Unknowns::new(&compiled, params, is_scanned);
@@ -113,24 +133,25 @@ fn complete_directly<'a>(
     }
 
     let mut parts = Decomposition::new(model, compiled, params, unknowns)?;
-    let subsample = (!parts.terms.is_empty()).then(|| Subsample::new(points, parts.free().len()));
+    let subsample =
+        (!parts.terms.is_empty()).then(|| Subsample::new(points, parts.free().len(), context.rng()));
     if let Some(subsample) = &subsample
-        && linearity::mark_linear(&mut parts, subsample)
+        && linearity::mark_linear(&mut parts, subsample, context)
     {
         parts = Decomposition::new(model, parts.compiled, params, parts.unknowns)?;
     }
     let (values, warning) = match subsample {
         Some(subsample) if !parts.terms.is_empty() => {
-            select::best_start(&parts, &subsample, &breaks, points, params)?
+            select::best_start(&parts, &subsample, &breaks, points, params, context)?
         }
-        _ => (solve_missing_linear(&parts, points)?, None),
+        _ => (solve_missing_linear(&parts, points, context)?, None),
     };
 
     let Unknowns { status, given, .. } = &parts.unknowns;
     let changed = (0..values.len()).filter(|&k| status[k] != Status::Fixed && values[k] != given[k]);
     let mut completed = params.clone();
     completed.set_guesses(changed.map(|k| (params.name_at(k), values[k])))?;
-    Ok(Start { params: Cow::Owned(completed), warnings: Vec::from_iter(warning) })
+    Ok(Guess { params: Cow::Owned(completed), warnings: Vec::from_iter(warning) })
 }
 
 fn has_missing(params: &Parameters) -> bool {
@@ -138,8 +159,12 @@ fn has_missing(params: &Parameters) -> bool {
 }
 
 /// Where only linear parameters are missing, their best values with all others as given.
-fn solve_missing_linear(parts: &Decomposition, points: &Points) -> Result<Vec<f64>, Error> {
-    let mut fitter = TrialFitter::new(parts, points);
+fn solve_missing_linear(
+    parts: &Decomposition,
+    points: &Points,
+    context: Context<'_>,
+) -> Result<Vec<f64>, Error> {
+    let mut fitter = TrialFitter::new(parts, points, context);
     let is_held = |index| !parts.unknowns.is_missing(index);
     let solved = fitter.minimize_holding(&[], &parts.unknowns.initial_values(), LONG_DESCENT, is_held);
     fitter.first_error.map_or(Ok(solved.values), Err)

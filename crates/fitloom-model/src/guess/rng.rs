@@ -1,16 +1,16 @@
-//! The search's random numbers. The seed is fixed, so the same problem always gets the same start.
+//! The search's random numbers. The same problem and seed always give the same start.
 
 use std::ops::Range;
 
-use fitloom_minimize::objective::Bounds;
+use fitloom_minimize::internal::Bounds;
 use rand::{Rng as _, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 pub struct Rng(Xoshiro256PlusPlus);
 
 impl Rng {
-    pub fn new() -> Self {
-        Self(Xoshiro256PlusPlus::seed_from_u64(0))
+    pub fn new(seed: u64) -> Self {
+        Self(Xoshiro256PlusPlus::seed_from_u64(seed))
     }
 
     pub fn uniform(&mut self) -> f64 {

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 use std::ops::Range;
 
 use fitloom_expr::graph::{Binary, Graph, Input, Node, NodeId, Unary};
-use fitloom_minimize::objective::Bounds;
+use fitloom_minimize::internal::Bounds;
 
 use super::features::{Feature, ResidualFeatures};
 use super::rng::Rng;

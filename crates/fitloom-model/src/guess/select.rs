@@ -5,13 +5,14 @@ use fitloom_minimize::Warning;
 use fitloom_params::Parameters;
 
 use super::breaks::Break;
+use super::context::Context;
 use super::fitter::{Candidate, LONG_DESCENT, SHORT_DESCENT, TrialFitter, sort_by_cost};
 use super::search::GreedySearch;
 use super::subsample::Subsample;
 use super::terms::Decomposition;
 use super::unknowns::Status;
 use super::{diagnostics, gap, scan, symmetry, with_value};
-use crate::fit::Points;
+use crate::objective::Points;
 
 // Empirical.
 /// Minima within this many variances of the best on the subsample may be its rivals on all points.
@@ -28,6 +29,7 @@ pub fn best_start(
     breaks: &[Break],
     points: &Points,
     params: &Parameters,
+    context: Context<'_>,
 ) -> Result<(Vec<f64>, Option<Warning>), Error> {
     let unknowns = &parts.unknowns;
     let missing = unknowns.with(Status::Sampled).filter(|&index| unknowns.is_missing(index));
@@ -35,7 +37,7 @@ pub fn best_start(
     if !missing.is_empty() {
         diagnostics::check_data(points, &missing)?;
     }
-    let mut search = GreedySearch::new(parts, subsample, breaks);
+    let mut search = GreedySearch::new(parts, subsample, breaks, context);
     let was_cut_short = search.run();
     if search.minima.is_empty() && missing.is_empty() {
         // The fit will say what is wrong with the user's start.
@@ -43,11 +45,14 @@ pub fn best_start(
     }
     let is_over_budget = search.is_over_budget();
     let GreedySearch { mut fitter, mut minima, .. } = search;
+    if context.run.is_cancelled() && !minima.is_empty() {
+        return Ok((minima.swap_remove(0).values, None));
+    }
     let least = minima.first().map_or(0.0, |best| best.cost);
     minima.retain(|minimum| minimum.cost <= least + SHORTLIST_RISE * fitter.variance(least));
     // A subsample cannot rank close minima, nor tell which of the gaps that it left out holds a jump.
     if points.len() > subsample.points.len() && (minima.len() > 1 || !breaks.is_empty()) {
-        fitter = TrialFitter::new(parts, points);
+        fitter = TrialFitter::new(parts, points, context);
         minima = refit(&mut fitter, breaks, &minima);
     }
     let Some((best, others)) = minima.split_first() else {

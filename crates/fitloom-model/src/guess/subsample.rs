@@ -3,7 +3,7 @@
 use fitloom_expr::vector::{median, norm};
 
 use super::rng::Rng;
-use crate::fit::Points;
+use crate::objective::Points;
 
 // All empirical.
 /// The number of strata, which is doubled for several variables.
@@ -56,7 +56,7 @@ pub struct Subsample {
 }
 
 impl Subsample {
-    pub fn new(all: &Points, free: usize) -> Self {
+    pub fn new(all: &Points, free: usize, rng: Rng) -> Self {
         let mut rows: Vec<usize> = (0..all.len()).collect();
         if let Some(x) = all.columns.first() {
             rows.sort_by(|&a, &b| x[a].total_cmp(&x[b]));
@@ -67,7 +67,7 @@ impl Subsample {
         }
         let strata = (STRATA_PER_PARAMETER * free).max(LEAST_STRATA) * all.columns.len().clamp(1, 2);
         if rows.len() > MOST_POINTS_PER_STRATUM * strata {
-            rows = stratified_sample(&rows, &all.y, strata);
+            rows = stratified_sample(&rows, &all.y, strata, rng);
         }
         let points = all.select(&rows);
         let columns = all.columns.iter().zip(&points.columns);
@@ -92,7 +92,7 @@ impl Subsample {
 
 /// A random row from each of `count` strata of `rows`, so that no frequency is aliased, and up to as many
 /// again from the strata of high scatter, so that narrow peaks are kept.
-fn stratified_sample(rows: &[usize], y: &[f64], count: usize) -> Vec<usize> {
+fn stratified_sample(rows: &[usize], y: &[f64], count: usize, mut rng: Rng) -> Vec<usize> {
     let scatter = |stratum: &[usize]| {
         let mean = stratum.iter().map(|&row| y[row]).sum::<f64>() / stratum.len() as f64;
         norm(stratum.iter().map(|&row| y[row] - mean))
@@ -101,7 +101,6 @@ fn stratified_sample(rows: &[usize], y: &[f64], count: usize) -> Vec<usize> {
     let threshold = HIGH_SCATTER * median(&mut scatters.clone());
     let weights: Vec<f64> = scatters.iter().map(|scatter| (scatter - threshold).max(0.0).sqrt()).collect();
     let total: f64 = weights.iter().sum();
-    let mut rng = Rng::new();
     let mut kept = Vec::new();
     for (stratum, weight) in split_evenly(rows, count).zip(weights) {
         let extra = (count as f64 * weight / total) as usize;

@@ -1,7 +1,9 @@
 //! Chooses among equivalent minima where the user gave no start: positive widths, the lowest positive
 //! frequency, phases within half a turn of 0, and like terms from left to right.
 //!
-//! Each change is only proposed. It is kept if χ² stays the same.
+//! These are only the conventions. The driver's `Symmetry` keeps a change if χ² stays the same.
+
+use fitloom_minimize::internal::Symmetry;
 
 use super::fitter::{Candidate, TrialFitter};
 use super::rule::{Role, Rule};
@@ -10,8 +12,7 @@ use super::summands;
 use super::terms::{Decomposition, Term};
 use super::unknowns::Status;
 
-// Empirical: the evaluations in which a change must regain χ², and the partners tried for a change of sign.
-const REFIT_STEPS: usize = 20;
+/// The partners tried for a change of sign. Empirical.
 const MOST_PARTNERS: usize = 8;
 
 pub fn canonical_form(fitter: &mut TrialFitter, subsample: &Subsample, best: Candidate) -> Vec<f64> {
@@ -58,24 +59,29 @@ struct Canonicalizer<'a, 'b> {
 impl Canonicalizer<'_, '_> {
     /// Makes `changes` if the linear parameters, and those in `refitted`, can make up for them.
     fn try_changes(&mut self, changes: &[(usize, f64)], refitted: &[usize]) -> bool {
-        let unknowns = &self.fitter.parts.unknowns;
-        let is_allowed = |&(index, value): &(usize, f64)| {
-            unknowns.is_missing(index) && unknowns.bounds[index].contains(value)
-        };
-        if !changes.iter().all(is_allowed) {
+        let moves = self.coordinates(changes.iter().map(|change| change.0));
+        if moves.len() < changes.len() {
             return false;
         }
-        let all = self.fitter.all_terms();
-        let mut values = self.values.clone();
-        changes.iter().for_each(|&(index, value)| values[index] = value);
-        let values = self.fitter.solve_linear(&all, values).values;
-        let is_held = |index| unknowns.status[index] != Status::Linear && !refitted.contains(&index);
-        let moved = self.fitter.minimize_holding(&all, &values, REFIT_STEPS, is_held);
-        let is_equivalent = !self.fitter.is_better(self.cost, moved.cost);
-        if is_equivalent {
-            self.values = moved.values;
-        }
-        is_equivalent
+        let moves: Vec<_> = moves.into_iter().zip(changes.iter().map(|change| change.1)).collect();
+        let loose = self.loose(refitted);
+        self.fitter
+            .among_equivalents(&mut self.values, self.cost, |symmetry| symmetry.propose(&moves, &loose))
+    }
+
+    /// The coordinates of those among the parameters at `indices` to which the user gave no value.
+    fn coordinates(&self, indices: impl Iterator<Item = usize>) -> Vec<usize> {
+        let parts = self.fitter.parts;
+        let missing = indices.filter(|&index| parts.unknowns.is_missing(index));
+        missing.filter_map(|index| parts.free().iter().position(|&free| free == index)).collect()
+    }
+
+    /// The coordinates of the linear parameters, and of those in `refitted`.
+    fn loose(&self, refitted: &[usize]) -> Vec<usize> {
+        let parts = self.fitter.parts;
+        let is_loose =
+            |index: usize| parts.unknowns.status[index] == Status::Linear || refitted.contains(&index);
+        (0..parts.free().len()).filter(|&j| is_loose(parts.free()[j])).collect()
     }
 
     /// The values as a rule reads them.
@@ -109,21 +115,18 @@ impl Canonicalizer<'_, '_> {
 
     /// Negates it alone, with one other parameter of its term, or with all that are negative.
     fn make_positive(&mut self, term: &Term, rule: &Rule) {
-        let own = rule.parameter;
-        if self.values[own] >= 0.0 {
+        let is_negative = |rule: &&Rule| !rule.is_location() && self.values[rule.parameter] < 0.0;
+        let [own] =
+            self.coordinates(Some(rule).filter(is_negative).map(|rule| rule.parameter).into_iter())[..]
+        else {
             return;
-        }
-        let negative =
-            term.rules.iter().filter(|rule| !rule.is_location() && self.values[rule.parameter] < 0.0);
-        let all: Vec<usize> = negative.map(|rule| rule.parameter).collect();
-        let pairs =
-            term.parameters().filter(|&other| other != own).take(MOST_PARTNERS).map(|other| vec![own, other]);
-        for set in [vec![own]].into_iter().chain(pairs).chain((all.len() > 2).then_some(all)) {
-            let changes: Vec<_> = set.iter().map(|&index| (index, -self.values[index])).collect();
-            if self.try_changes(&changes, &[]) {
-                break;
-            }
-        }
+        };
+        let negative = self.coordinates(term.rules.iter().filter(is_negative).map(|rule| rule.parameter));
+        let partners =
+            self.coordinates(term.parameters().filter(|&other| other != rule.parameter).take(MOST_PARTNERS));
+        let loose = self.loose(&[]);
+        let negate = |symmetry: &mut Symmetry<'_>| symmetry.negate(own, &partners, &negative, &loose);
+        self.fitter.among_equivalents(&mut self.values, self.cost, negate);
     }
 
     /// Half a turn makes a negative amplitude positive.

@@ -14,7 +14,7 @@ use super::summands::{self, Summands};
 use super::unknowns::{Status, Unknowns};
 use crate::Model;
 use crate::catalogue::{Guess, Twin};
-use crate::fit::Compiled;
+use crate::model::Compiled;
 
 /// The model split into terms. It does not depend on the points.
 pub struct Decomposition {
@@ -87,7 +87,7 @@ impl Decomposition {
 
     /// The indices of the free parameters.
     pub fn free(&self) -> &[usize] {
-        &self.compiled.layout.parameters
+        &self.compiled.free
     }
 
     pub fn active_terms(&self, active: &[bool]) -> impl Iterator<Item = &Term> {

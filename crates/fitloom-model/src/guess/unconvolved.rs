@@ -4,15 +4,21 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use fitloom_minimize::internal::Guess;
 use fitloom_params::Parameters;
 
-use super::Start;
+use super::Context;
 use crate::Model;
-use crate::fit::Points;
 use crate::model::{Custom, Kind};
+use crate::objective::Points;
 
 /// `params` with values for all but the responses, if `model` holds a convolution and that succeeds.
-pub fn guess(model: &Model, points: &Points, params: &Parameters) -> Option<Start<'static>> {
+pub fn guess(
+    model: &Model,
+    points: &Points,
+    params: &Parameters,
+    context: Context<'_>,
+) -> Option<Guess<'static>> {
     if !super::has_missing(params) {
         return None;
     }
@@ -31,13 +37,13 @@ pub fn guess(model: &Model, points: &Points, params: &Parameters) -> Option<Star
     let delay = delay(model, params).unwrap_or(0.0);
     let mut points = points.clone();
     points.columns[0] = Arc::new(points.columns[0].iter().map(|x| x - delay).collect());
-    let found = super::fill_missing(&unconvolved, &points, &held).ok()?;
+    let found = super::fill_missing(&unconvolved, &points, &held, Context { shown: None, ..context }).ok()?;
 
     let is_found = |name: &&str| held[*name].vary() && held[*name].value().is_none();
     let values = held.names().filter(is_found).filter_map(|name| Some((name, found.params[name].value()?)));
     let mut completed = params.clone();
     completed.set_guesses(values).ok()?;
-    Some(Start { params: Cow::Owned(completed), warnings: found.warnings })
+    Some(Guess { params: Cow::Owned(completed), warnings: found.warnings })
 }
 
 /// The model with each convolution replaced by its signal, if it has any.

@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 
 use fitloom_expr::graph::{Graph, NodeId};
-use fitloom_minimize::objective::Bounds;
+use fitloom_minimize::internal::Bounds;
 use fitloom_params::Parameters;
 
 use super::summands::scalars;
-use crate::fit::Compiled;
+use crate::model::Compiled;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
@@ -35,8 +35,8 @@ impl Unknowns {
         let entries = params.entries();
         let given: Vec<f64> = entries.iter().map(|entry| entry.value().unwrap_or(f64::NAN)).collect();
         let mut status = vec![Status::Fixed; entries.len()];
-        for (j, &index) in compiled.layout.parameters.iter().enumerate() {
-            status[index] = if j < compiled.layout.linear {
+        for (j, &index) in compiled.free.iter().enumerate() {
+            status[index] = if j < compiled.linear {
                 Status::Linear
             } else if given[index].is_nan() || is_scanned(index) {
                 Status::Sampled

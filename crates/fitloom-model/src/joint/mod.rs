@@ -1,26 +1,29 @@
 //! Several data sets fitted at once, with parameters in common.
 //!
-//! `names` makes the parameters of all sets. `plan` gives each set the few that it reads, and nests their
-//! objectives. `start` finds missing values, and `result` hands each set back under its model's own names.
+//! `names` makes the parameters of all sets. `plan` gives each set the few that it reads, and `problem` joins
+//! the sets for the driver. `guess` finds missing values, and `result` hands each set back under its model's own names.
 
 mod gaps;
+mod guess;
 mod names;
 mod plan;
+mod problem;
 mod result;
 pub mod saved;
-mod start;
 
 pub use result::JointResult;
 
 use std::sync::Arc;
 
 use fitloom_expr::{Error, ErrorKind};
+use fitloom_minimize::internal::{self, Run};
 use fitloom_minimize::{FitOptions, Warning};
 use fitloom_params::Parameters;
 
-use crate::fit::{Points, check_kind};
+use crate::fit::ModelProblem;
 use crate::{Data, Model};
 use plan::Plan;
+use problem::JointProblem;
 
 /// Data sets, each with its model, to be fitted together. A shared parameter keeps its name. Any other is
 /// `NAME_1` in the first set, `NAME_2` in the second and so on, and may be tied to those of other sets.
@@ -103,25 +106,19 @@ impl Joint {
     /// As [`Model::fit_with`], with the [`set`](Error::set) at fault; or a set's parameter is missing.
     pub fn fit_with(&self, params: &Parameters, options: &FitOptions) -> Result<JointResult, Error> {
         let plan = Plan::new(self, params)?;
-        let points = self.points(options)?;
-        plan.check_size(&points, params, options)?;
-        let (mut objective, start, mut warnings) = start::find(&plan, &points, params, options)?;
-        let mut summary = fitloom_minimize::result::fit(&mut objective, &start, options)?;
-        for (k, (_, data)) in self.sets.iter().enumerate() {
-            warnings.extend(data.omission().map(|warning| in_set(k, &warning, Vec::new())));
-        }
-        summary.warnings_mut().extend(warnings);
-        let mut result = JointResult::new(summary, plan, points);
-        result.excuse_jumps();
-        Ok(result)
-    }
-
-    fn points(&self, options: &FitOptions) -> Result<Vec<Points>, Error> {
-        let points = |(model, data): &(Model, Data)| {
-            let points = Points::new(model.flat()?, data)?;
-            check_kind(model.flat()?, &points, options).map(|()| points)
-        };
-        self.sets.iter().enumerate().map(|(k, set)| points(set).map_err(|error| error.in_set(k))).collect()
+        let run = Run::new(params, options)?;
+        let sets = plan.each_set(|set| {
+            let (model, data) = &self.sets[set];
+            ModelProblem::new(model, data, &plan.own(set, params), options.get_loss())
+        })?;
+        plan.check_size(sets.iter().map(|set| set.regression.points.len()).sum(), params, options)?;
+        let is_bounded =
+            |index: usize| (params.entries()[index].max() - params.entries()[index].min()).is_finite();
+        let exposed = plan.exposed(params, |index| options.get_method().is_global() && is_bounded(index))?;
+        let problem = JointProblem { plan: &plan, params, sets, exposed };
+        let summary = internal::fit(&problem, params, options, &run)?;
+        let points = problem.sets.into_iter().map(ModelProblem::into_points).collect();
+        Ok(JointResult::new(summary, plan, points))
     }
 
     fn check_sets(&self) -> Result<(), Error> {

@@ -43,7 +43,8 @@ impl Joint {
         self.check_sets()?;
         let runs: Vec<_> =
             self.sets.chunk_by(|a, b| a.0.is(&b.0)).map(|run| (&run[0].0, run.len())).collect();
-        let (mut params, mut known) = (Parameters::new(), IndexSet::new());
+        let mut params = Parameters::new();
+        let mut known = IndexSet::new();
         for (model, _) in &runs {
             let defaults = model.flat()?.defaults()?;
             params.define(defaults.definitions())?;
@@ -55,7 +56,9 @@ impl Joint {
             return Err(Error::unknown("parameter", name, known).context("among those to share"));
         }
 
-        let (mut shared, mut others, mut numbers) = (IndexMap::new(), Vec::new(), 0..);
+        let mut shared = IndexMap::new();
+        let mut others = Vec::new();
+        let mut numbers = 0..;
         for (model, count) in runs {
             let defaults = model.flat()?.defaults()?;
             let lookup = |name: &str| each.get(name).or(defaults.get(name));

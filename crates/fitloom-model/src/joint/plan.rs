@@ -1,22 +1,16 @@
-//! Which of a joint fit's parameters each set reads, and the objective that follows from that.
+//! Which of a joint fit's parameters each set reads.
 //!
 //! A set has a small `Parameters` of its own: its model's arguments and whatever their ties read, without
 //! its number in their names. So its ties are compiled into its tape, and like sets share one compilation.
 
 use fitloom_expr::{Error, ErrorKind, names};
-use fitloom_minimize::nested::Nested;
-use fitloom_minimize::objective::Objective;
-use fitloom_minimize::{FitOptions, Loss};
+use fitloom_minimize::FitOptions;
 use fitloom_params::{Parameter, Parameters};
 use indexmap::IndexSet;
 
 use super::Joint;
 use super::names::numbered;
 use crate::Model;
-use crate::fit::{ModelObjective, Points, data_objective};
-
-/// The objective of one set, and the index among all parameters of each of its coordinates.
-pub type Part = (ModelObjective, Vec<usize>);
 
 /// It holds for any values, bounds and priors, as long as the same parameters are free and the ties stay.
 #[derive(Debug)]
@@ -40,9 +34,10 @@ impl Plan {
     pub fn new(joint: &Joint, params: &Parameters) -> Result<Self, Error> {
         joint.check_sets()?;
         params.structure()?;
-        let (sets, readers) = (Vec::with_capacity(joint.sets.len()), vec![0; params.len()]);
-        let (mut plan, mut text) =
-            (Self { joint: joint.clone(), sets, templates: Vec::new(), readers }, String::new());
+        let sets = Vec::with_capacity(joint.sets.len());
+        let mut plan =
+            Self { joint: joint.clone(), sets, templates: Vec::new(), readers: vec![0; params.len()] };
+        let mut text = String::new();
         for (k, (model, _)) in joint.sets.iter().enumerate() {
             let arguments = model.flat().map_err(|error| error.in_set(k))?.arguments();
             let locate =
@@ -63,7 +58,7 @@ impl Plan {
     /// Whether the next set, whose arguments are at `indices`, has no ties and is of the kind of the `last`.
     fn can_follow(&self, last: &Set, model: &Model, indices: &[usize], params: &Parameters) -> bool {
         let is_alike = |(&a, &b): (&usize, &usize)| {
-            let (a, b) = (&params.entries()[a], &params.entries()[b]);
+            let [a, b] = [a, b].map(|index| &params.entries()[index]);
             a.vary() == b.vary() && a.expr().is_none() && b.expr().is_none()
         };
         model.is(self.model(self.sets.len() - 1)) && indices.iter().zip(&last.indices).all(is_alike)
@@ -108,15 +103,10 @@ impl Plan {
     }
 
     /// Refuses too few points. Priors can stand in for some if no scatter is to be estimated.
-    pub fn check_size(
-        &self,
-        points: &[Points],
-        params: &Parameters,
-        options: &FitOptions,
-    ) -> Result<(), Error> {
-        let is_known = options.get_absolute_sigma() || options.get_loss() == Loss::Poisson;
+    pub fn check_size(&self, rows: usize, params: &Parameters, options: &FitOptions) -> Result<(), Error> {
+        let is_known = options.is_noise_known();
         let priors = params.entries().iter().filter(|entry| is_known && entry.prior().is_some()).count();
-        let (rows, free) = (points.iter().map(Points::len).sum::<usize>(), params.structure()?.free().len());
+        let free = params.structure()?.free().len();
         if rows + priors >= free {
             return Ok(());
         }
@@ -136,48 +126,19 @@ impl Plan {
         self.templates[*template].filled_from(indices.iter().map(|&index| &params.entries()[index]))
     }
 
-    pub fn part(
-        &self,
-        set: usize,
-        points: &Points,
-        params: &Parameters,
-        options: &FitOptions,
-    ) -> Result<Part, Error> {
-        let objective = data_objective(self.model(set), points.clone(), &self.own(set, params), options)
-            .map_err(|error| error.in_set(set))?;
-        let indices = objective.layout().parameters.iter().map(|&own| self.sets[set].indices[own]).collect();
-        Ok((objective, indices))
-    }
-
-    pub fn parts(
-        &self,
-        points: &[Points],
-        params: &Parameters,
-        options: &FitOptions,
-    ) -> Result<Vec<Part>, Error> {
-        points.iter().enumerate().map(|(set, points)| self.part(set, points, params, options)).collect()
+    /// What `make` gives for each set. An error names its set.
+    pub fn each_set<T>(&self, make: impl Fn(usize) -> Result<T, Error>) -> Result<Vec<T>, Error> {
+        (0..self.sets.len()).map(|set| make(set).map_err(|error| error.in_set(set))).collect()
     }
 
     /// The free parameters that cannot be left to one set, and those that are `wanted`. Those with few
-    /// readers come first, which keeps the triangle sparse.
+    /// readers come first, which keeps the factor sparse.
     pub fn exposed(&self, params: &Parameters, wanted: impl Fn(usize) -> bool) -> Result<Vec<usize>, Error> {
         let under_prior = under_prior(params)?;
         let is_exposed = |&index: &usize| self.readers[index] != 1 || under_prior[index] || wanted(index);
         let mut exposed: Vec<usize> = params.structure()?.free().iter().copied().filter(is_exposed).collect();
         exposed.sort_by_key(|&index| self.readers[index]);
         Ok(exposed)
-    }
-
-    /// The cost of `points` from the values of `params`, with the `wanted` among its coordinates.
-    pub fn objective(
-        &self,
-        points: &[Points],
-        params: &Parameters,
-        options: &FitOptions,
-        wanted: impl Fn(usize) -> bool,
-    ) -> Result<Nested<ModelObjective>, Error> {
-        let (parts, exposed) = (self.parts(points, params, options)?, self.exposed(params, wanted)?);
-        Ok(Nested::new(parts, exposed, params, params.values()?.as_slice()))
     }
 }
 
@@ -203,7 +164,8 @@ pub fn extract<'a>(
     indices: &mut Vec<usize>,
 ) -> Result<Parameters, Error> {
     let mut names: IndexSet<String> = names.map(str::to_owned).collect();
-    let (mut found, suffix): (IndexSet<usize>, _) = (indices.iter().copied().collect(), numbered("", set));
+    let mut found: IndexSet<usize> = indices.iter().copied().collect();
+    let suffix = numbered("", set);
     let mut next = 0;
     while let Some(&index) = found.get_index(next) {
         for read in params.entries()[index].reads() {

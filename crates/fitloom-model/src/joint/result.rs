@@ -5,15 +5,16 @@ use std::sync::Arc;
 
 use fitloom_expr::vector::norm;
 use fitloom_expr::{Error, ErrorKind};
-use fitloom_minimize::kinds::Measure;
-use fitloom_minimize::objective::Objective;
-use fitloom_minimize::{FitOptions, FitSummary, WarningKind};
+use fitloom_minimize::internal::{self, Budget, Problem, RowLoss, Run, View};
+use fitloom_minimize::{FitOptions, FitSummary};
 use fitloom_params::Parameters;
 
 use super::Joint;
 use super::plan::{Plan, extract};
+use super::problem::JointProblem;
 use crate::ModelResult;
-use crate::fit::Points;
+use crate::fit::ModelProblem;
+use crate::objective::Points;
 
 /// The [`FitSummary`] of all sets together, with their models and data.
 #[derive(Clone, Debug)]
@@ -48,14 +49,16 @@ impl JointResult {
             return Err(Error::new(ErrorKind::Data, message));
         };
         let points = &self.points[index];
-        let (mut objective, coordinates) = self.plan.part(index, points, self.params(), self.options())?;
-        objective.set_measure(Measure::with_scale(self.options().get_loss(), self.f_scale()))?;
-        let best = coordinates.iter().map(|&k| self.params().entries()[k].value().unwrap_or(f64::NAN));
-        let chisqr = objective.cost(&best.collect::<Vec<_>>())?;
+        let read = self.plan.own(index, self.params());
+        let best: Vec<f64> = read.entries().iter().map(|entry| entry.value().unwrap_or(f64::NAN)).collect();
+        let problem = ModelProblem::of_points(model, points.clone(), &read, self.options().get_loss())?;
+        let mut objective =
+            problem.objective(View::new(RowLoss::new(self.options().get_loss(), self.f_scale())), &best)?;
+        let point = objective.layout().gather(&best);
+        let chisqr = Budget::unlimited(|budget| objective.cost(&point, budget))?;
         let (own, indices) = self.with_derived(index)?;
         let mut summary = self.part(&own, &indices, points.len(), chisqr)?;
-        summary.warnings_mut().retain(|warning| warning.kind() != WarningKind::RowsOmitted);
-        summary.warnings_mut().extend(data.omission());
+        summary.add_warnings(data.omission());
         Ok(ModelResult::new(summary, model.clone(), data.clone(), points.clone()))
     }
 
@@ -94,8 +97,10 @@ impl JointResult {
 
     /// The parameters that a set reads, and its model's derived ones unless they read other free ones.
     pub(super) fn with_derived(&self, set: usize) -> Result<(Parameters, Vec<usize>), Error> {
-        let (params, defaults) = (self.params(), self.plan.model(set).flat()?.defaults()?);
-        let (read, mut text) = (&self.plan.sets[set].indices, String::new());
+        let params = self.params();
+        let defaults = self.plan.model(set).flat()?.defaults()?;
+        let read = &self.plan.sets[set].indices;
+        let mut text = String::new();
         let located = defaults
             .names()
             .filter_map(|name| Some((name, self.joint().locate(params, name, set, &mut text)?)));
@@ -109,16 +114,10 @@ impl JointResult {
         })
     }
 
-    /// The points of each set that counted in the fit.
+    /// What was fitted, anew. The free parameters that are `wanted` are among its coordinates.
     #[doc(hidden)]
-    pub fn points(&self) -> &[Points] {
-        &self.points
-    }
-
-    /// What the fit minimized, anew. The free parameters that are `wanted` are among its coordinates.
-    #[doc(hidden)]
-    pub fn objective(&self, wanted: &dyn Fn(usize) -> bool) -> Result<Box<dyn Objective>, Error> {
-        self.minimized(Box::new(self.plan.objective(&self.points, self.params(), self.options(), wanted)?))
+    pub fn problem(&self, wanted: &dyn Fn(usize) -> bool) -> Result<Box<dyn Problem + '_>, Error> {
+        Ok(Box::new(self.problem_of(&self.points, wanted)?))
     }
 
     /// Fits other `points` for each set, from `params`, which are the result's but for values and priors.
@@ -129,11 +128,21 @@ impl JointResult {
         params: &Parameters,
         options: &FitOptions,
     ) -> Result<FitSummary, Error> {
-        fitloom_minimize::result::fit(
-            &mut self.plan.objective(points, params, options, |_| false)?,
-            params,
-            options,
-        )
+        internal::fit(&self.problem_of(points, &|_| false)?, params, options, &Run::new(params, options)?)
+    }
+
+    fn problem_of(
+        &self,
+        points: &[Points],
+        wanted: &dyn Fn(usize) -> bool,
+    ) -> Result<JointProblem<'_>, Error> {
+        let plan = &*self.plan;
+        let params = self.params();
+        let loss = self.options().get_loss();
+        let sets = plan.each_set(|k| {
+            ModelProblem::of_points(plan.model(k), points[k].clone(), &plan.own(k, params), loss)
+        })?;
+        Ok(JointProblem { plan, params, sets, exposed: plan.exposed(params, wanted)? })
     }
 
     #[doc(hidden)]

@@ -1,8 +1,7 @@
 //! A joint result in a saved file.
 
 use fitloom_expr::Error;
-use fitloom_minimize::FitOptions;
-use fitloom_minimize::result::saved::SummaryRecord;
+use fitloom_minimize::internal::SummaryRecord;
 use fitloom_params::Parameter;
 use fitloom_params::saved::{Content, Envelope, Real, damaged};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -13,6 +12,7 @@ use crate::Model;
 use crate::data::saved::DataRecord;
 use crate::fit::saved::departure;
 use crate::model::saved::{Functions, ModelRecord};
+use crate::objective::Points;
 
 /// All of a [`JointResult`].
 #[derive(Serialize, Deserialize)]
@@ -43,7 +43,8 @@ impl JointRecord {
     /// Records `result`, unless one of its models cannot be saved.
     pub fn of(result: &JointResult) -> Result<Self, Error> {
         let Joint { sets: _, shared } = result.joint();
-        let (mut models, mut sets) = (Vec::new(), Vec::new());
+        let mut models = Vec::new();
+        let mut sets = Vec::new();
         for run in result.sets()?.chunk_by(|a, b| a.model().is(b.model())) {
             let model = models.len();
             models.push(ModelRecord::of(run[0].model())?);
@@ -60,23 +61,26 @@ impl JointRecord {
     pub fn restore(self, functions: &Functions) -> Result<JointResult, Error> {
         let models: Vec<Model> =
             self.models.into_iter().map(|model| model.restore(functions)).collect::<Result<_, _>>()?;
-        let (mut joint, mut errors) = (Joint::new().share(self.shared), Vec::new());
+        let mut joint = Joint::new().share(self.shared);
+        let mut errors = Vec::new();
         for SetRecord { model, rmse, data } in self.sets {
             let model = models.get(model).ok_or_else(|| damaged(format!("there is no model {model}")))?;
             joint = joint.add(model, &data.restore()?);
             errors.push(rmse.0);
         }
         let summary = self.fit.restore(functions.get_definitions())?;
-        let (best, start) = (summary.params(), summary.init_params());
+        let best = summary.params();
+        let start = summary.init_params();
         let is_alike = |(a, b): (&Parameter, &Parameter)| (a.vary(), a.expr()) == (b.vary(), b.expr());
         if !(best.names().eq(start.names()) && best.entries().iter().zip(start.entries()).all(is_alike)) {
             return Err(damaged("`params` and `init_params` differ in their names or ties"));
         }
-        let (plan, points) = (Plan::new(&joint, best)?, joint.points(&FitOptions::new())?);
+        let plan = Plan::new(&joint, best)?;
+        let points = plan.each_set(|set| Points::new(plan.model(set).flat()?, &joint.sets[set].1))?;
         let mut result = JointResult::new(summary, plan, points);
         for (k, saved) in errors.into_iter().enumerate() {
             if let Some(warning) = departure(&result.set(k)?, saved) {
-                result.summary_mut().warnings_mut().push(in_set(k, &warning, Vec::new()));
+                result.summary_mut().add_warnings([in_set(k, &warning, Vec::new())]);
                 break;
             }
         }

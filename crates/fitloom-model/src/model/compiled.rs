@@ -5,9 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use fitloom_expr::graph::{Graph, Input, NodeId};
 use fitloom_expr::tape::Tape;
 use fitloom_expr::{Error, ErrorKind, names};
-use fitloom_minimize::linear::Chain;
-use fitloom_minimize::objective::Layout;
-use fitloom_minimize::result::check_size;
+use fitloom_minimize::internal::{ChainMatrix, LikeTerms, check_size};
 use fitloom_params::{Parameters, Structure};
 
 use crate::model::Flat;
@@ -20,7 +18,13 @@ pub struct Compiled {
     /// Its value.
     pub root: NodeId,
     /// The free parameters, the linear ones first.
-    pub layout: Layout,
+    pub free: Vec<usize>,
+    /// How many are linear.
+    pub linear: usize,
+    /// The places in `free` of the linear ones that multiply a term with others.
+    pub amplitudes: Vec<usize>,
+    /// The families of like terms, by the same places.
+    pub like_terms: Vec<LikeTerms>,
     /// Gives the value.
     pub value: Tape,
     /// Gives the `basis` columns of the Jacobian and then the value, and the chain's entries as scalars.
@@ -29,9 +33,9 @@ pub struct Compiled {
     pub basis: usize,
     /// Whether those columns stay the same as the linear parameters change.
     pub has_steady_basis: bool,
-    /// See [`Chain`].
+    /// See [`ChainMatrix`].
     pub chain_starts: Vec<usize>,
-    /// See [`Chain`].
+    /// See [`ChainMatrix`].
     pub chain_columns: Vec<usize>,
 }
 
@@ -57,8 +61,8 @@ impl Compiled {
     }
 
     /// The chain whose entries have these `values`.
-    pub fn chain<'a>(&'a self, values: &'a [f64]) -> Chain<'a> {
-        Chain { starts: &self.chain_starts, columns: &self.chain_columns, values }
+    pub fn chain<'a>(&'a self, values: &'a [f64]) -> ChainMatrix<'a> {
+        ChainMatrix { starts: &self.chain_starts, columns: &self.chain_columns, values }
     }
 
     /// Compiles the expression at `root`, whose `free` scalar inputs vary.
@@ -78,17 +82,11 @@ impl Compiled {
             <[_; 2]>::from(nodes.split_at(linear.len())).map(|nodes| fast.depending_on(nodes));
         let is_amplitude =
             |&j: &usize| jacobian.columns[j].iter().any(|&(k, _)| follows_others[jacobian.basis[k].index()]);
-        let layout = Layout {
-            amplitudes: (0..linear.len()).filter(is_amplitude).collect(),
-            like_terms: graph.like_terms(root, &inputs),
-            linear: linear.len(),
-            parameters,
-        };
+        let amplitudes = (0..linear.len()).filter(is_amplitude).collect();
         let mut chain_starts = vec![0];
-        jacobian
-            .columns
-            .iter()
-            .for_each(|entries| chain_starts.push(chain_starts[chain_starts.len() - 1] + entries.len()));
+        for entries in &jacobian.columns {
+            chain_starts.push(chain_starts[chain_starts.len() - 1] + entries.len());
+        }
         let (chain_columns, scales): (Vec<usize>, Vec<NodeId>) =
             jacobian.columns.into_iter().flatten().unzip();
         Self {
@@ -96,9 +94,12 @@ impl Compiled {
             value: Tape::new(&fast, &[value], &[]),
             jacobian: Tape::new(&fast, &[&jacobian.basis[..], &[value]].concat(), &scales),
             basis: jacobian.basis.len(),
+            like_terms: graph.like_terms(root, &inputs),
+            linear: linear.len(),
+            free: parameters,
+            amplitudes,
             graph,
             root,
-            layout,
             chain_starts,
             chain_columns,
         }

@@ -79,7 +79,7 @@ impl Subject {
         options.levels.iter().flatten().try_for_each(|level| level.checked().map(drop))?;
         let mut figure = match self {
             Self::Fits(results) => fit::figure(results.len(), |k| Ok(results[k].clone()), options),
-            Self::Joint(result) => fit::figure(result.points().len(), |k| result.set(k), options),
+            Self::Joint(result) => fit::figure(result.joint().sets().len(), |k| result.set(k), options),
             Self::Profiles(intervals) => likelihood::profiles(intervals, options),
             Self::Map(map) => likelihood::map(map, options),
             Self::Corner(samples) => corner::figure(samples, options),

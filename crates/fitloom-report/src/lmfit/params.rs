@@ -126,7 +126,7 @@ fn with_errors(params: &Parameters, saved: &[Value]) -> Option<Parameters> {
     let stderr = |index: usize| real(&saved[index][STDERR]).filter(|stderr| stderr.is_finite());
     let free: Vec<usize> =
         structure.free().iter().copied().filter(|&index| stderr(index).is_some()).collect();
-    if free.is_empty() || saved.len() != params.len() || free.len() > fitloom_minimize::result::MAX_FREE {
+    if free.is_empty() || saved.len() != params.len() || free.len() > fitloom_minimize::internal::MAX_FREE {
         return None;
     }
 

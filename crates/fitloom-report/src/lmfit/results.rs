@@ -4,8 +4,8 @@ use fitloom_expr::names::significant;
 use fitloom_expr::vector::norm;
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::FitOptions;
-use fitloom_minimize::result::saved::{Outcome, summarize_foreign};
-use fitloom_model::fit::{Points, data_objective};
+use fitloom_minimize::internal::{ForeignFit, summarize_foreign};
+use fitloom_model::fit::ModelProblem;
 use fitloom_model::{Data, Functions, Model, ModelResult, NanPolicy};
 use fitloom_params::Parameters;
 use fitloom_params::saved::damaged;
@@ -31,15 +31,15 @@ pub fn read(file: &Value, functions: &Functions) -> Result<ModelResult, Error> {
     let method = file["method"].as_str().unwrap_or("leastsq");
     let options = FitOptions::new().method(method.parse().unwrap_or_default());
     let options = options.absolute_sigma(truth(&file["scale_covar"]) == Some(false));
-    let outcome = Outcome {
+    let foreign = ForeignFit {
+        start,
         success: truth(&file["success"]) == Some(true) && truth(&file["aborted"]) != Some(true),
         message: format!("fitted by lmfit's {method}: {}", file["message"].as_str().unwrap_or("no message")),
         nfev: file["nfev"].as_u64().unwrap_or(0) as usize,
     };
-    let points = Points::new(model.flat()?, &data)?;
-    let mut objective = data_objective(&model, points.clone(), &best, &options)?;
-    let mut summary = summarize_foreign(&mut objective, &best, start, &options, outcome)?;
-    summary.warnings_mut().extend(data.omission());
+    let problem = ModelProblem::new(&model, &data, &best, options.get_loss())?;
+    let summary = summarize_foreign(&problem, &best, &options, foreign)?;
+    let points = problem.into_points();
     let result = ModelResult::new(summary, model, data, points);
     check_agreement(
         &result,

@@ -1,7 +1,7 @@
 //! What a report says of the kind of fit: its loss, the errors of its data, and its priors.
 
 use fitloom_minimize::Loss;
-use fitloom_minimize::result::Noise;
+use fitloom_minimize::internal::Noise;
 use fitloom_model::ModelResult;
 use fitloom_params::Parameter;
 

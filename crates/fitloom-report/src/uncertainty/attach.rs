@@ -1,8 +1,6 @@
 //! Adding intervals and samples to a result, so that they are reported and saved with it.
 
-use std::sync::Arc;
-
-use fitloom_minimize::{FitSummary, MinimizerResult, Warning};
+use fitloom_minimize::{FitSummary, MinimizerResult};
 use fitloom_model::{JointResult, ModelResult};
 
 use super::{Bootstrap, Chain, Intervals};
@@ -37,35 +35,24 @@ impl Summarized for MinimizerResult {
 pub trait Attach: Summarized {
     /// The result with `intervals`, which [`FitSummary::intervals`] reads back.
     #[must_use]
-    fn with_intervals(self, intervals: Intervals) -> Self {
-        attach(self, intervals, |summary| &mut summary.attached_mut().intervals, Intervals::warnings)
+    fn with_intervals(mut self, intervals: Intervals) -> Self {
+        self.own_summary().attach(intervals, |attached| &mut attached.intervals, Intervals::warnings);
+        self
     }
 
     /// The result with `bootstrap`, which [`FitSummary::bootstrap_samples`] reads back.
     #[must_use]
-    fn with_bootstrap(self, bootstrap: Bootstrap) -> Self {
-        attach(self, bootstrap, |summary| &mut summary.attached_mut().bootstrap, Bootstrap::warnings)
+    fn with_bootstrap(mut self, bootstrap: Bootstrap) -> Self {
+        self.own_summary().attach(bootstrap, |attached| &mut attached.bootstrap, Bootstrap::warnings);
+        self
     }
 
     /// The result with `chain`, which [`FitSummary::chain`] reads back.
     #[must_use]
-    fn with_chain(self, chain: Chain) -> Self {
-        attach(self, chain, |summary| &mut summary.attached_mut().chain, Chain::warnings)
+    fn with_chain(mut self, chain: Chain) -> Self {
+        self.own_summary().attach(chain, |attached| &mut attached.chain, Chain::warnings);
+        self
     }
 }
 
 impl<R: Summarized> Attach for R {}
-
-fn attach<R: Summarized, T>(
-    mut result: R,
-    new: T,
-    slot: fn(&mut FitSummary) -> &mut Option<Arc<T>>,
-    warnings: fn(&T) -> &[Warning],
-) -> R {
-    let (summary, new) = (result.own_summary(), Arc::new(new));
-    let old = slot(summary).replace(new.clone());
-    let replaced = old.iter().flat_map(|old| warnings(old)).chain(warnings(&new));
-    summary.warnings_mut().retain(|warning| !replaced.clone().any(|other| other == warning));
-    summary.warnings_mut().extend_from_slice(warnings(&new));
-    result
-}

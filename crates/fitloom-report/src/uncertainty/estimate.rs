@@ -5,7 +5,7 @@ use std::fmt;
 use fitloom_expr::vector::norm;
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::FitSummary;
-use fitloom_minimize::objective::Bounds;
+use fitloom_minimize::internal::Bounds;
 
 use super::quantity::Quantity;
 use super::{Interval, Level, Limit, quantile};

@@ -1,7 +1,8 @@
 //! The results whose cost can be evaluated again.
 
+use fitloom_expr::vector::dot;
 use fitloom_expr::{Error, ErrorKind};
-use fitloom_minimize::objective::Objective;
+use fitloom_minimize::internal::{Budget, Problem, View};
 use fitloom_minimize::{FitSummary, Minimizer, MinimizerResult};
 use fitloom_model::{JointResult, ModelResult};
 
@@ -13,13 +14,8 @@ pub trait Fitted: Sync {
     /// What the fit found.
     fn fit_summary(&self) -> &FitSummary;
 
-    /// What the fit minimized, for one more thread. The summary's noise calibrates a rise of its cost.
-    fn new_objective(&self) -> Result<Box<dyn Objective + '_>, Error>;
-
-    /// The same, with the free parameters marked in `exposed` among its coordinates and not eliminated.
-    fn objective_exposing(&self, _exposed: &[bool]) -> Result<Box<dyn Objective + '_>, Error> {
-        self.new_objective()
-    }
+    /// What was fitted. The free parameters that are marked in `exposed` are not eliminated.
+    fn problem_exposing(&self, exposed: &[bool]) -> Result<Box<dyn Problem + '_>, Error>;
 
     /// What fits resampled data; `wanted` is the user's choice.
     fn resampler(&self, _wanted: Option<Resampling>) -> Result<Resampler<'_>, Error> {
@@ -35,8 +31,8 @@ impl Fitted for ModelResult {
         self
     }
 
-    fn new_objective(&self) -> Result<Box<dyn Objective + '_>, Error> {
-        self.objective()
+    fn problem_exposing(&self, _: &[bool]) -> Result<Box<dyn Problem + '_>, Error> {
+        Ok(Box::new(self.problem()?))
     }
 
     fn resampler(&self, wanted: Option<Resampling>) -> Result<Resampler<'_>, Error> {
@@ -49,12 +45,8 @@ impl Fitted for JointResult {
         self
     }
 
-    fn new_objective(&self) -> Result<Box<dyn Objective + '_>, Error> {
-        self.objective_exposing(&[])
-    }
-
-    fn objective_exposing(&self, exposed: &[bool]) -> Result<Box<dyn Objective + '_>, Error> {
-        self.objective(&|index| exposed.get(index) == Some(&true))
+    fn problem_exposing(&self, exposed: &[bool]) -> Result<Box<dyn Problem + '_>, Error> {
+        self.problem(&|index| exposed.get(index) == Some(&true))
     }
 
     fn resampler(&self, wanted: Option<Resampling>) -> Result<Resampler<'_>, Error> {
@@ -98,14 +90,16 @@ mod sealed {
 
 impl Revisit for MinimizerResult {
     fn with_minimizer<'a>(&'a self, minimizer: &'a Minimizer<'a>) -> Result<WithMinimizer<'a>, Error> {
-        let mut objective = minimizer.objective(self.params())?;
-        let cost = objective.cost(&objective.layout().gather(self.params().values()?.as_slice()))?;
-        let own: f64 = match objective.scalar_unit() {
-            Some(_) => self.chisqr(),
-            None => self.residual().iter().map(|residual| residual * residual).sum(),
-        };
-        // A closure that sums in parallel may round differently at each call.
-        if objective.rows() != self.ndata() || (cost - own).abs() > 1e-6 * own.abs() {
+        /// A closure that sums in parallel may round differently at each call.
+        const TOLERANCE: f64 = 1e-6;
+        let problem = minimizer.problem(self.params())?;
+        let values = self.params().values()?;
+        let mut objective = problem.objective(View::default(), values.as_slice())?;
+        let best = objective.layout().gather(values.as_slice());
+        let cost = Budget::unlimited(|budget| objective.cost(&best, budget))?;
+        let own =
+            if objective.layout().is_scalar { self.chisqr() } else { dot(self.residual(), self.residual()) };
+        if objective.layout().rows != self.ndata() || (cost - own).abs() > TOLERANCE * own.abs() {
             let message = "this minimizer does not give the result's residuals: pass the one that made it";
             return Err(Error::new(ErrorKind::Closure, message));
         }
@@ -118,8 +112,8 @@ impl Fitted for WithMinimizer<'_> {
         self.result
     }
 
-    fn new_objective(&self) -> Result<Box<dyn Objective + '_>, Error> {
-        self.minimizer.objective_of(self.result)
+    fn problem_exposing(&self, _: &[bool]) -> Result<Box<dyn Problem + '_>, Error> {
+        self.minimizer.problem(self.result.params())
     }
 
     fn resampler(&self, wanted: Option<Resampling>) -> Result<Resampler<'_>, Error> {

@@ -4,10 +4,10 @@
 //! w·(aim − g). The minimum then misses the aim a little, but by Lagrange's condition it lies exactly on
 //! the profile of g at the value that g has there, so w can stay soft and the fit well conditioned.
 
-use fitloom_expr::{Error, ErrorKind};
-use fitloom_minimize::linear::Linearization;
-use fitloom_minimize::methods::leastsq::{self, Settings};
-use fitloom_minimize::objective::{Bounds, Layout, Objective};
+use fitloom_expr::Error;
+use fitloom_minimize::internal::{
+    Bounds, Budget, Halt, Layout, Linearization, Objective, Order, Stop, Task, refit,
+};
 
 use super::landscape::Landscape;
 use super::quantity::Quantity;
@@ -44,43 +44,43 @@ pub struct Holder<'a> {
     pub landscape: &'a Landscape<'a>,
     objective: Box<dyn Objective + 'a>,
     tolerance: f64,
+    /// Those of all its fits so far.
+    pub evaluations: usize,
 }
 
 impl<'a> Holder<'a> {
     /// Fits stop within `tolerance` standard errors, which leaves its square as the error of a rise.
     pub fn new(landscape: &'a Landscape<'a>, tolerance: f64) -> Result<Self, Error> {
-        Ok(Self { landscape, objective: landscape.objective()?, tolerance })
-    }
-
-    pub fn evaluations(&self) -> usize {
-        self.objective.evaluations()
+        Ok(Self { landscape, objective: landscape.objective()?, tolerance, evaluations: 0 })
     }
 
     /// Fits from `start`, brought within the bounds; `None` if the cost is undefined there.
     pub fn fit(&mut self, holds: &[Hold<'_>], start: &[f64]) -> Result<Option<Held>, Error> {
-        let Landscape { layout, noise, .. } = self.landscape;
-        let (mut bounds, mut soft, mut own_layout) =
-            (self.landscape.bounds.clone(), Vec::new(), layout.clone());
+        /// For each coordinate: MINPACK's default limit.
+        const EVALUATIONS: usize = 200;
+        let Landscape { parameters, noise, .. } = self.landscape;
+        let mut bounds = self.landscape.bounds.clone();
+        let mut soft = Vec::new();
+        let mut linear = self.objective.layout().linear;
         for hold in holds {
-            match hold.quantity.coordinate(layout) {
+            match hold.quantity.coordinate(parameters) {
                 Some(j) => bounds[j] = Bounds::only(hold.aim),
                 None => {
                     let read = hold.quantity.reads();
-                    let unread = layout.parameters.iter().take_while(|&&index| !read[index]).count();
-                    own_layout.linear = own_layout.linear.min(unread);
+                    linear = linear.min(parameters.iter().take_while(|&&index| !read[index]).count());
                     soft.push(*hold);
                 }
             }
         }
         let start: Vec<f64> = start.iter().zip(&bounds).map(|(&value, bounds)| bounds.clamp(value)).collect();
-        let limit = self.evaluations() + 200 * (start.len() + 1);
-        let settings = Settings { tolerance: self.tolerance, retry: false, ..Settings::new(limit) };
-        let (inner, sigma) = (&mut *self.objective, noise.variance.sqrt());
-        let mut penalized = Penalized { inner, layout: own_layout, holds: &soft, sigma };
-        let minimum = match leastsq::minimize(&mut penalized, &start, &bounds, &settings) {
-            Err(error) if error.kind() == ErrorKind::Start => return Ok(None),
-            other => other?,
-        };
+        let mut penalized =
+            Penalized { inner: &mut *self.objective, linear, holds: &soft, sigma: noise.variance.sqrt() };
+        let task = Task::new(&start, &bounds).tolerance(self.tolerance);
+        let (minimum, evaluations) = refit(&mut penalized, task, EVALUATIONS * (start.len() + 1))?;
+        self.evaluations += evaluations;
+        if minimum.stop == Stop::Undefined {
+            return Ok(None);
+        }
         Ok(Some(Held {
             rise: self.landscape.rise(minimum.linearization.cost - penalized.penalty(&minimum.point)),
             converged: minimum.stop.is_success(),
@@ -97,57 +97,55 @@ pub fn along(from: &[f64], to: &[f64], share: f64) -> Vec<f64> {
 
 struct Penalized<'a> {
     inner: &'a mut dyn Objective,
-    layout: Layout,
+    /// The first so many coordinates are linear in the penalties too.
+    linear: usize,
     holds: &'a [Hold<'a>],
     sigma: f64,
 }
 
 impl Penalized<'_> {
     fn penalty(&self, point: &[f64]) -> f64 {
-        let residual = |hold: &Hold<'_>| self.sigma * hold.pull(hold.quantity.value(&self.layout, point));
+        let residual = |hold: &Hold<'_>| {
+            self.sigma * hold.pull(hold.quantity.value(self.inner.layout().parameters, point))
+        };
         self.holds.iter().map(|hold| residual(hold).powi(2)).sum()
     }
 }
 
 impl Objective for Penalized<'_> {
-    fn layout(&self) -> &Layout {
-        &self.layout
+    /// The variance is that of the best fit, whatever the penalties add. Like terms are told apart by them.
+    fn layout(&self) -> Layout<'_> {
+        Layout {
+            linear: self.linear,
+            like_terms: &[],
+            variance: Some(self.sigma * self.sigma),
+            ..self.inner.layout()
+        }
     }
 
-    fn rows(&self) -> usize {
-        self.inner.rows()
+    fn cost(&mut self, point: &[f64], budget: Budget<'_>) -> Result<f64, Halt> {
+        Ok(self.inner.cost(point, budget)? + self.penalty(point))
     }
 
-    fn evaluations(&self) -> usize {
-        self.inner.evaluations()
-    }
-
-    fn cost(&mut self, point: &[f64]) -> Result<f64, Error> {
-        Ok(self.inner.cost(point)? + self.penalty(point))
-    }
-
-    fn linearize(&mut self, point: &[f64], into: &mut Linearization) -> Result<(), Error> {
-        self.inner.linearize(point, into)?;
+    fn linearize(
+        &mut self,
+        point: &[f64],
+        order: Order,
+        budget: Budget<'_>,
+        into: &mut Linearization,
+    ) -> Result<(), Halt> {
+        self.inner.linearize(point, order, budget, into)?;
         for hold in self.holds {
             if into.cost.is_finite() {
-                let (value, mut slopes) = hold.quantity.linearize(&self.layout, point);
-                slopes.iter_mut().for_each(|slope| *slope = self.sigma * (*slope / hold.slack));
-                into.add_row(slopes, self.sigma * hold.pull(value), self.sigma * (hold.aim / hold.slack));
+                let (value, mut row) = hold.quantity.linearize(self.inner.layout().parameters, point);
+                row.iter_mut().for_each(|entry| *entry = self.sigma * (*entry / hold.slack));
+                into.add_row(row, self.sigma * hold.pull(value), self.sigma * (hold.aim / hold.slack));
             }
         }
         Ok(())
     }
 
-    fn scalar_unit(&self) -> Option<f64> {
-        self.inner.scalar_unit()
-    }
-
-    /// That of the best fit, whatever the holds add.
-    fn variance(&self, _cost: f64) -> f64 {
-        self.sigma * self.sigma
-    }
-
-    fn explain(&mut self, _: &[f64]) -> Error {
-        Error::new(ErrorKind::Start, "the cost is undefined where a quantity is held")
+    fn scatter(&self, point: &[f64], values: &mut [f64]) {
+        self.inner.scatter(point, values);
     }
 }

@@ -3,19 +3,20 @@
 use fitloom_expr::vector::norm;
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::FitSummary;
-use fitloom_minimize::linear::Linearization;
-use fitloom_minimize::objective::{Bounds, Layout, Objective};
-use fitloom_minimize::result::Noise;
+use fitloom_minimize::internal::{
+    Bounds, Budget, Linearization, Noise, Objective, Order, Problem, View, objective_of, scatter,
+};
 use fitloom_params::Structure;
 
 use super::quantity::Quantity;
 use super::{Fitted, Samples};
 
 pub struct Landscape<'a> {
-    source: &'a dyn Fitted,
+    problem: Box<dyn Problem + 'a>,
     pub fit: &'a FitSummary,
     pub noise: Noise,
-    pub layout: Layout,
+    /// The index among all parameters of each coordinate.
+    pub parameters: Vec<usize>,
     pub bounds: Vec<Bounds>,
     pub best: Vec<f64>,
     /// The cost and its model at `best`.
@@ -25,8 +26,6 @@ pub struct Landscape<'a> {
     values: Vec<f64>,
     /// For each coordinate, its row of the covariance's factor if it has a standard error.
     factors: Vec<Option<Vec<f64>>>,
-    /// The parameters that a joint fit was asked not to eliminate.
-    exposed: Vec<bool>,
     /// Whether some free parameters are eliminated rather than coordinates.
     pub is_nested: bool,
 }
@@ -51,23 +50,29 @@ impl<'a> Landscape<'a> {
 
     fn with_exposed(source: &'a dyn Fitted, exposed: Vec<bool>) -> Result<Self, Error> {
         let fit = source.fit_summary();
-        let (noise, mut objective) = (noise_of(fit)?, source.objective_exposing(&exposed)?);
-        let (layout, values) = (objective.layout().clone(), fit.params().values()?.into_vec());
-        let (best, bounds) = (layout.gather(&values), layout.bounds(fit.params()));
+        let noise = noise_of(fit)?;
+        let problem = source.problem_exposing(&exposed)?;
+        let values = fit.params().values()?.into_vec();
+        let mut objective = objective_of(&*problem, fit)?;
+        let best = objective.layout().gather(&values);
         let mut model = Linearization::default();
-        objective.linearize(&best, &mut model)?;
+        Budget::unlimited(|budget| objective.linearize(&best, Order::Step, budget, &mut model))?;
         if !model.cost.is_finite() {
-            return Err(objective.explain(&best));
+            return Err(problem.explain(View::default(), &values));
         }
-        let (rows, structure) = (objective.rows(), fit.params().structure()?);
-        let factors =
-            layout.parameters.iter().map(|&index| fit.covariance().propagate(&[(index, 1.0)])).collect();
-        let is_nested = objective.eliminated() > 0;
+        let layout = objective.layout();
+        let parameters = layout.parameters.to_vec();
+        let bounds = layout.bounds(fit.params());
+        let rows = layout.rows;
+        let is_nested = layout.eliminated > 0;
+        drop(objective);
+        let factors = parameters.iter().map(|&index| fit.covariance().propagate(&[(index, 1.0)])).collect();
+        let structure = fit.params().structure()?;
         Ok(Self {
-            source,
+            problem,
             fit,
             noise,
-            layout,
+            parameters,
             bounds,
             best,
             model,
@@ -75,7 +80,6 @@ impl<'a> Landscape<'a> {
             structure,
             values,
             factors,
-            exposed,
             is_nested,
         })
     }
@@ -109,8 +113,8 @@ impl<'a> Landscape<'a> {
         }
     }
 
-    pub fn objective(&self) -> Result<Box<dyn Objective + 'a>, Error> {
-        self.source.objective_exposing(&self.exposed)
+    pub fn objective(&self) -> Result<Box<dyn Objective + '_>, Error> {
+        objective_of(&*self.problem, self.fit)
     }
 
     /// How far `cost` lies above the best fit, in variances.
@@ -139,12 +143,12 @@ impl<'a> Landscape<'a> {
         if self.is_nested {
             self.structure.free().iter().for_each(|&index| values[index] = f64::NAN);
             if let Ok(mut objective) = self.objective()
-                && objective.cost(point).is_ok_and(f64::is_finite)
+                && Budget::unlimited(|budget| objective.cost(point, budget)).is_ok_and(f64::is_finite)
             {
                 objective.scatter(point, &mut values);
             }
         }
-        self.layout.scatter(point, &mut values);
+        scatter(&self.parameters, point, &mut values);
         self.structure.resolve(&mut values);
         values
     }
@@ -190,7 +194,7 @@ impl<'a> Landscape<'a> {
                 |own: &[f64]| own.iter().zip(&row).map(|(a, b)| a * (b / stderr)).sum::<f64>() / stderr;
             return (stderr, (0..size).map(|j| self.factor(j).map_or(0.0, along)).collect());
         }
-        let slopes = quantity.linearize(&self.layout, &self.best).1;
+        let slopes = quantity.linearize(&self.parameters, &self.best).1;
         (norm((0..size).map(|j| slopes[j] * self.nudge(j))), vec![0.0; size])
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use fitloom_expr::Error;
 use fitloom_expr::syntax::check_name;
-use fitloom_minimize::objective::{Bounds, Layout};
+use fitloom_minimize::internal::{Bounds, gather, scatter};
 use fitloom_params::{Parameter, Parameters, Structure};
 
 /// A tie is taken without its own bounds, so that it has a slope everywhere; they are kept beside it.
@@ -55,8 +55,8 @@ impl Quantity {
     }
 
     /// Its coordinate, if it is a free parameter.
-    pub fn coordinate(&self, layout: &Layout) -> Option<usize> {
-        layout.parameters.iter().position(|&index| index == self.index)
+    pub fn coordinate(&self, parameters: &[usize]) -> Option<usize> {
+        parameters.iter().position(|&index| index == self.index)
     }
 
     /// Which parameters it reads, by index.
@@ -74,23 +74,23 @@ impl Quantity {
     }
 
     /// Its value at `point`.
-    pub fn value(&self, layout: &Layout, point: &[f64]) -> f64 {
-        self.resolved(layout, point)[self.index]
+    pub fn value(&self, parameters: &[usize], point: &[f64]) -> f64 {
+        self.resolved(parameters, point)[self.index]
     }
 
     /// Its value at `point`, and its derivative by each coordinate.
-    pub fn linearize(&self, layout: &Layout, point: &[f64]) -> (f64, Vec<f64>) {
-        let values = self.resolved(layout, point);
+    pub fn linearize(&self, parameters: &[usize], point: &[f64]) -> (f64, Vec<f64>) {
+        let values = self.resolved(parameters, point);
         let mut slopes = vec![0.0; values.len()];
         for &(index, slope) in self.structure.gradients(&values)[self.index].iter().flatten() {
             slopes[index] = slope;
         }
-        (values[self.index], layout.gather(&slopes))
+        (values[self.index], gather(parameters, &slopes))
     }
 
-    fn resolved(&self, layout: &Layout, point: &[f64]) -> Vec<f64> {
+    fn resolved(&self, parameters: &[usize], point: &[f64]) -> Vec<f64> {
         let mut values = self.values.clone();
-        layout.scatter(point, &mut values);
+        scatter(parameters, point, &mut values);
         self.structure.resolve(&mut values);
         values
     }

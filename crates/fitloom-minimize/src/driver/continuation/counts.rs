@@ -29,7 +29,12 @@ pub fn is_far(solver: Solver<'_>, position: &Position, budget: Budget<'_>) -> Re
 }
 
 /// Leads to where the counts have a likelihood, perhaps `by_squares`.
-pub fn lead(solver: Solver<'_>, position: &mut Position, by_squares: bool, budget: Budget<'_>) -> Result<(), Halt> {
+pub fn lead(
+    solver: Solver<'_>,
+    position: &mut Position,
+    by_squares: bool,
+    budget: Budget<'_>,
+) -> Result<(), Halt> {
     let criterion = position.criterion;
     if by_squares {
         solver.lead(position, criterion.with_loss(RowLoss::Squares), Some(ROUGH), budget)?;

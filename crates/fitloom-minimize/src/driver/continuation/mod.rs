@@ -42,7 +42,12 @@ pub fn approach(solver: Solver<'_>, start: &Position) -> Result<Position, Error>
 fn fit_with_exact_x(solver: Solver<'_>, position: &mut Position, budget: Budget<'_>) -> Result<(), Halt> {
     let view = View { is_x_exact: true, ..position.criterion.view };
     let mut ordinary = position.clone();
-    solver.lead(&mut ordinary, Criterion { view, priors: PriorWeighting::Added(0.0) }, Some(ROUGH), budget)?;
+    solver.lead(
+        &mut ordinary,
+        Criterion { view, priors: PriorWeighting::Added(0.0) },
+        Some(ROUGH),
+        budget,
+    )?;
     let misfit = if solver.options.get_loss().is_robust() { Solver::scale_at } else { Solver::cost };
     if budget.is_spent() || misfit(solver, &ordinary, budget)? < misfit(solver, position, budget)? {
         *position = ordinary;
@@ -61,7 +66,8 @@ fn approach_priors(solver: Solver<'_>, position: &mut Position, budget: Budget<'
     let mut data = solver.problem.objective(position.criterion.view, &position.values)?;
     let point = data.layout().gather(&position.values);
     let rows = data.layout().rows as f64;
-    if Priors::new(solver.params, data.layout())?.is_some_and(|mut priors| priors.total(&point) > FAR * rows) {
+    if Priors::new(solver.params, data.layout())?.is_some_and(|mut priors| priors.total(&point) > FAR * rows)
+    {
         let priors = PriorWeighting::Added(data.cost(&point, budget)? / rows);
         solver.lead(position, Criterion { priors, ..position.criterion }, Some(ROUGH), budget)?;
     }

@@ -26,16 +26,19 @@ pub fn settle(solver: Solver<'_>, position: &mut Position, budget: Budget<'_>) -
     for _ in 0..MOST_ROUNDS {
         let residuals = solver.problem.residuals(position.criterion.view, &position.values, budget)?;
         let rows = residuals.len() as f64;
-        let magnitude = last.as_ref().map_or(norm_of(&residuals), |last| last.linearization.magnitude(&last.point));
+        let magnitude =
+            last.as_ref().map_or(norm_of(&residuals), |last| last.linearization.magnitude(&last.point));
         let floor = RESOLUTION * magnitude / rows.sqrt();
-        let change = adapt_scale(solver, position, residuals, floor)?.max(adapt_priors(solver, position, budget)?);
+        let change =
+            adapt_scale(solver, position, residuals, floor)?.max(adapt_priors(solver, position, budget)?);
         if change <= SETTLED {
             break;
         }
         // The user's method chooses the valley. Later fits are as exact as the last change makes worthwhile,
         // in standard errors that are taken from the cost, which outliers inflate.
         let scale = position.criterion.view.loss.scale().unwrap_or(f64::INFINITY);
-        let tolerance = last.map(|last| ROUGH * change.min(1.0) * (scale / (last.cost() / rows).sqrt()).min(1.0));
+        let tolerance =
+            last.map(|last| ROUGH * change.min(1.0) * (scale / (last.cost() / rows).sqrt()).min(1.0));
         let minimum = solver.lead(position, position.criterion, tolerance, budget)?;
         if budget.is_spent() || (tolerance.is_none() && !minimum.stop.is_success()) {
             break;
@@ -46,7 +49,12 @@ pub fn settle(solver: Solver<'_>, position: &mut Position, budget: Budget<'_>) -
 }
 
 /// Estimates the scale, unless it was given, as at least `floor`. Returns its relative change.
-fn adapt_scale(solver: Solver<'_>, position: &mut Position, residuals: Vec<f64>, floor: f64) -> Result<f64, Halt> {
+fn adapt_scale(
+    solver: Solver<'_>,
+    position: &mut Position,
+    residuals: Vec<f64>,
+    floor: f64,
+) -> Result<f64, Halt> {
     if solver.options.get_f_scale().is_some() {
         return Ok(0.0);
     }
@@ -66,7 +74,8 @@ fn adapt_scale(solver: Solver<'_>, position: &mut Position, residuals: Vec<f64>,
 
 /// Weighs any priors by the rise of the cost at one standard error. Returns the relative change of that.
 fn adapt_priors(solver: Solver<'_>, position: &mut Position, budget: Budget<'_>) -> Result<f64, Halt> {
-    let (PriorWeighting::Added(old), Some(scale)) = (position.criterion.priors, position.criterion.view.loss.scale())
+    let (PriorWeighting::Added(old), Some(scale)) =
+        (position.criterion.priors, position.criterion.view.loss.scale())
     else {
         return Ok(0.0);
     };

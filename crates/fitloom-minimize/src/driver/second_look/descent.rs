@@ -45,7 +45,11 @@ pub fn descend(objective: &mut dyn Objective, task: Task<'_>, budget: Budget<'_>
         let mut held = task.bounds.to_vec();
         objective.layout().amplitudes.iter().for_each(|&j| held[j] = Bounds::only(task.start[j]));
         let leading = Task { bounds: &held, ..task.tolerance(HELD_TOLERANCE) };
-        let led = methods::minimize(objective, leading, capped.within(HELD_EVALUATIONS.min(capped.remaining() / 2)))?;
+        let led = methods::minimize(
+            objective,
+            leading,
+            capped.within(HELD_EVALUATIONS.min(capped.remaining() / 2)),
+        )?;
         best = challenge(objective, Task { start: &led.point, ..task }, best, capped, budget)?;
     }
     if !has_full_rank(&best, task.bounds) && !budget.is_spent() {

@@ -27,7 +27,11 @@ const LOWER: f64 = 1e-9;
 type Route = fn(Solver<'_>, &Position, &Solution<'_>, Budget<'_>) -> Result<Option<Position>, Halt>;
 
 /// The best solution from `start`, after the `first`.
-pub fn reconsider<'a>(solver: Solver<'a>, start: &Position, first: Solution<'a>) -> Result<Solution<'a>, Error> {
+pub fn reconsider<'a>(
+    solver: Solver<'a>,
+    start: &Position,
+    first: Solution<'a>,
+) -> Result<Solution<'a>, Error> {
     let routes: &[Route] = match (solver.options.get_loss(), solver.options.get_f_scale()) {
         (Loss::Poisson, _) => &[counts_another_way, counts_behind_a_barrier],
         (loss, None) if loss.is_robust() => &[least_absolute_residuals],
@@ -92,7 +96,10 @@ fn least_absolute_residuals(
     budget: Budget<'_>,
 ) -> Result<Option<Position>, Halt> {
     let scale = solver.scale_at(&best.position, budget)?;
-    if !scale.is_normal() || !best.minimum.stop.is_success() || !has_changed(solver.scale_at(start, budget)?, scale) {
+    if !scale.is_normal()
+        || !best.minimum.stop.is_success()
+        || !has_changed(solver.scale_at(start, budget)?, scale)
+    {
         return Ok(None);
     }
     let capped = begin(budget, solver.run.nfev(), "the scale of the loss changed much on the way");
@@ -120,7 +127,8 @@ fn graduated_scale(
     if !(scale.is_finite() && scale > given && best.minimum.stop.is_success()) {
         return Ok(None);
     }
-    let budget = begin(budget, solver.run.nfev(), "most residuals at the start lay beyond the scale of the loss");
+    let budget =
+        begin(budget, solver.run.nfev(), "most residuals at the start lay beyond the scale of the loss");
     while scale > given && !budget.is_spent() {
         let criterion = other.criterion.with_loss(RowLoss::Robust(solver.options.get_loss(), scale));
         solver.lead(&mut other, criterion, Some(ROUGH), budget)?;

@@ -5,10 +5,10 @@
 use rand::Rng;
 use rand_distr::StudentT;
 
-use crate::run::Halt;
 use super::cube::Cube;
 use super::{Random, bottom, variance};
-use crate::methods::evaluator::{Sample, Evaluator};
+use crate::methods::evaluator::{Evaluator, Sample};
+use crate::run::Halt;
 
 /// q of the visits, q of the acceptance, and the first temperature: the usual values.
 const VISIT: f64 = 2.62;

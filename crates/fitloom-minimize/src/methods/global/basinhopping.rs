@@ -3,12 +3,12 @@
 
 use rand::Rng;
 
-use crate::run::Halt;
 use super::{Random, bottom, variance};
-use crate::methods::local::widths;
-use crate::methods::evaluator::{Sample, Evaluator};
-use crate::methods::iterate::Iterate;
 use crate::linalg::Bounds;
+use crate::methods::evaluator::{Evaluator, Sample};
+use crate::methods::iterate::Iterate;
+use crate::methods::local::widths;
+use crate::run::Halt;
 
 const HOPS: usize = 100;
 /// The factor by which hops grow after one that is taken, and shrink after one that is not.

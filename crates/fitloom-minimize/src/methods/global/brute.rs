@@ -3,12 +3,12 @@
 use fitloom_expr::names::significant;
 use fitloom_expr::{Error, ErrorKind};
 
-use crate::run::Halt;
-use super::cube::refuse_open;
 use super::Random;
-use crate::progress::{Candidate, Grid};
-use crate::methods::evaluator::{Sample, Evaluator};
+use super::cube::refuse_open;
 use crate::linalg::Bounds;
+use crate::methods::evaluator::{Evaluator, Sample};
+use crate::progress::{Candidate, Grid};
+use crate::run::Halt;
 
 /// The values of each coordinate, unless the options say otherwise.
 const POINTS: usize = 20;
@@ -25,7 +25,11 @@ impl Axis {
     /// As in lmfit, a `brute_step` spaces the values, and then also stands in for a missing bound.
     fn new(evaluator: &Evaluator<'_>, coordinate: usize) -> Option<Self> {
         let (Bounds { min, max }, task) = (evaluator.task.bounds[coordinate], evaluator.task);
-        let entry = evaluator.budget.run.params().map(|params| &params.entries()[evaluator.layout().parameters[coordinate]]);
+        let entry = evaluator
+            .budget
+            .run
+            .params()
+            .map(|params| &params.entries()[evaluator.layout().parameters[coordinate]]);
         let count = if min < max { task.grid_points.unwrap_or(POINTS) as f64 } else { 1.0 };
         let is_closed = min.is_finite() && max.is_finite();
         let Some(step) = entry.and_then(|entry| entry.brute_step()) else {
@@ -49,7 +53,11 @@ impl Axis {
 /// The axes in the order of the parameters.
 fn axes(evaluator: &Evaluator<'_>) -> Result<Vec<Axis>, Error> {
     let coordinates = 0..evaluator.task.start.len();
-    refuse_open(evaluator, coordinates.clone().filter(|&j| Axis::new(evaluator, j).is_none()), " or a brute_step")?;
+    refuse_open(
+        evaluator,
+        coordinates.clone().filter(|&j| Axis::new(evaluator, j).is_none()),
+        " or a brute_step",
+    )?;
     let mut axes: Vec<Axis> = coordinates.filter_map(|j| Axis::new(evaluator, j)).collect();
     axes.sort_by_key(|axis| evaluator.layout().parameters[axis.coordinate]);
     let size: f64 = axes.iter().map(|axis| axis.count).product();
@@ -93,7 +101,8 @@ pub fn explore(evaluator: &mut Evaluator<'_>, _: &mut Random) -> Result<Sample, 
     lowest.sort_by(by_cost);
     let mut candidates = Vec::new();
     for &index in &lowest {
-        candidates.extend(evaluator.values(&point(index))?.map(|values| Candidate::new(values, costs[index])));
+        candidates
+            .extend(evaluator.values(&point(index))?.map(|values| Candidate::new(values, costs[index])));
     }
     let best = lowest.first().map(|&index| Sample { point: point(index), cost: costs[index] });
     let names = axes.iter().map(|axis| evaluator.name(axis.coordinate));

@@ -6,8 +6,8 @@ use rand::Rng;
 use rand::seq::SliceRandom;
 
 use super::Random;
-use crate::methods::evaluator::{Sample, Evaluator};
 use crate::linalg::Bounds;
+use crate::methods::evaluator::{Evaluator, Sample};
 
 pub struct Cube<'a>(&'a [Bounds]);
 
@@ -74,7 +74,11 @@ fn logarithms(Bounds { min, max }: Bounds) -> Option<(f64, f64)> {
 }
 
 /// An error that names the coordinates in `open`, if there are any. `or` adds another remedy.
-pub fn refuse_open(evaluator: &Evaluator<'_>, open: impl Iterator<Item = usize>, or: &str) -> Result<(), Error> {
+pub fn refuse_open(
+    evaluator: &Evaluator<'_>,
+    open: impl Iterator<Item = usize>,
+    or: &str,
+) -> Result<(), Error> {
     let mut open: Vec<usize> = open.collect();
     if open.is_empty() {
         return Ok(());

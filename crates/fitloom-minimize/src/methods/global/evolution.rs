@@ -4,10 +4,10 @@
 use rand::Rng;
 use rand::seq::index;
 
-use crate::run::Halt;
 use super::cube::Cube;
 use super::{Random, variance};
-use crate::methods::evaluator::{Sample, Evaluator};
+use crate::methods::evaluator::{Evaluator, Sample};
+use crate::run::Halt;
 
 const MEMBERS_PER_COORDINATE: usize = 15;
 const FEWEST_MEMBERS: usize = 40;

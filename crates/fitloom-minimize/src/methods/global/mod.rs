@@ -14,9 +14,9 @@ pub mod swarm;
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
 
-use crate::run::Halt;
+use super::evaluator::{Evaluator, Sample};
 use super::{Minimum, leastsq};
-use super::evaluator::{Sample, Evaluator};
+use crate::run::Halt;
 
 pub fn minimize(
     evaluator: &mut Evaluator<'_>,

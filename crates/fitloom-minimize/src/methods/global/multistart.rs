@@ -1,10 +1,9 @@
 //! Local descents from the start and from a Latin hypercube (McKay, Beckman and Conover, 1979).
 
-
-use crate::run::Halt;
 use super::cube::Cube;
 use super::{Random, bottom};
-use crate::methods::evaluator::{Sample, Evaluator};
+use crate::methods::evaluator::{Evaluator, Sample};
+use crate::run::Halt;
 
 const STARTS_PER_COORDINATE: usize = 20;
 

@@ -7,11 +7,11 @@ use argmin::core::{PopulationState, State};
 use argmin::solver::particleswarm::ParticleSwarm;
 use rand::SeedableRng;
 
-use crate::run::Halt;
 use super::cube::Cube;
 use super::{Random, bottom, variance};
 use crate::methods::adapter::{Function, drive};
-use crate::methods::evaluator::{Sample, Evaluator};
+use crate::methods::evaluator::{Evaluator, Sample};
+use crate::run::Halt;
 
 const SWARMS: usize = 4;
 const PARTICLES_PER_COORDINATE: usize = 10;

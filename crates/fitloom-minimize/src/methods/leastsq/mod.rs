@@ -46,7 +46,9 @@ pub fn explore(evaluator: &mut Evaluator<'_>, start: &[f64]) -> Result<Minimum, 
     evaluator.budget = whole.within(EVALUATIONS * (start.len() + 1));
     let ended = Descent::new(evaluator, TOLERANCE, false).run(start);
     evaluator.budget = whole;
-    ended.and_then(|end| if end.stop == Stop::Budget && whole.is_spent() { Err(Halt::Budget) } else { Ok(end) })
+    ended.and_then(
+        |end| if end.stop == Stop::Budget && whole.is_spent() { Err(Halt::Budget) } else { Ok(end) },
+    )
 }
 
 /// A point and its model.
@@ -124,7 +126,8 @@ impl<'a, 'b> Descent<'a, 'b> {
             let termination = Termination::new(self.evaluator.layout(), point, model, &self.solver.step);
             let Termination { predicted_reduction, rounding, .. } = termination;
             let is_contracting = predicted_reduction < CONTRACTION * unconfirmed;
-            if let Some(stop) = termination.test(self.tolerance, if is_contracting { 0.0 } else { rounding }) {
+            if let Some(stop) = termination.test(self.tolerance, if is_contracting { 0.0 } else { rounding })
+            {
                 return Ok(stop);
             }
             if predicted_reduction <= rounding {

@@ -3,10 +3,10 @@
 use argmin::core::{IterState, State};
 use argmin::solver::quasinewton::BFGS;
 
-use crate::run::Halt;
 use super::Frame;
 use super::line::Wolfe;
 use crate::methods::adapter::drive;
+use crate::run::Halt;
 
 pub fn descend(frame: &Frame<'_, '_>) -> Result<(), Halt> {
     let solver = BFGS::new(Wolfe::new(frame, 0.9))

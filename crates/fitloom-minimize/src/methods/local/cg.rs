@@ -5,10 +5,10 @@ use argmin::core::State;
 use argmin::solver::conjugategradient::NonlinearConjugateGradient;
 use argmin::solver::conjugategradient::beta::PolakRibierePlus;
 
-use crate::run::Halt;
 use super::Frame;
 use super::line::{Sloped, Wolfe};
 use crate::methods::adapter::drive;
+use crate::run::Halt;
 
 pub fn descend(frame: &Frame<'_, '_>) -> Result<(), Halt> {
     // The directions stay conjugate only if each line is searched closely.

@@ -4,11 +4,11 @@ use std::cell::{Cell, RefCell};
 
 use argmin::core::{CostFunction, Gradient};
 
-use crate::run::Halt;
+use crate::linalg::Bounds;
 use crate::methods::adapter::WALL;
 use crate::methods::evaluator::Evaluator;
 use crate::methods::iterate::Iterate;
-use crate::linalg::Bounds;
+use crate::run::Halt;
 
 /// A place in a [`Frame`], with the cost and the gradient there.
 #[derive(Clone, Debug)]
@@ -187,7 +187,8 @@ pub fn widths(evaluator: &mut Evaluator<'_>, here: &Iterate) -> Vec<f64> {
             let mut probe = here.point.clone();
             probe[j] = bounds.clamp(value + width.copysign(model.steepest_descent(j)));
             let moved = probe[j] - value;
-            let (fall, rise) = (2.0 * model.steepest_descent(j) * model.scales[j] * moved, (effect * moved).powi(2));
+            let (fall, rise) =
+                (2.0 * model.steepest_descent(j) * model.scales[j] * moved, (effect * moved).powi(2));
             let miss = (evaluator.sample(&probe) - model.cost - (rise - fall)).abs();
             if miss <= 0.5 * (fall + rise) + here.termination.rounding {
                 break;

@@ -4,14 +4,13 @@
 
 use std::collections::VecDeque;
 
-
-use crate::run::Halt;
 use super::Frame;
 use super::frame::Site;
 use super::line::Wolfe;
-use fitloom_expr::vector::dot;
-use crate::linalg::{along, along_within, room, strides};
 use crate::linalg::Bounds;
+use crate::linalg::{along, along_within, room, strides};
+use crate::run::Halt;
+use fitloom_expr::vector::dot;
 
 /// The steps that the model remembers.
 const MEMORY: usize = 10;

@@ -12,11 +12,10 @@ pub mod powell;
 
 pub use frame::widths;
 
-
-use crate::run::Halt;
 use super::Minimum;
 use super::evaluator::Evaluator;
 use super::iterate::Iterate;
+use crate::run::Halt;
 use frame::Frame;
 
 pub fn minimize(
@@ -28,7 +27,9 @@ pub fn minimize(
     let tolerance = evaluator.task.tolerance;
     let (mut share, mut before) = (tolerance * tolerance, f64::INFINITY);
     loop {
-        let Some(here) = Iterate::at_best(evaluator)? else { return Ok(Minimum::undefined(evaluator.task.start)) };
+        let Some(here) = Iterate::at_best(evaluator)? else {
+            return Ok(Minimum::undefined(evaluator.task.start));
+        };
         if let Some(stop) = here.convergence(tolerance) {
             return here.finish(evaluator, stop);
         }

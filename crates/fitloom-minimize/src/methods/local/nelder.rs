@@ -4,9 +4,9 @@
 use argmin::core::{IterState, State};
 use argmin::solver::neldermead::NelderMead;
 
-use crate::run::Halt;
 use super::Frame;
 use crate::methods::adapter::{Function, drive};
+use crate::run::Halt;
 
 pub fn descend(frame: &Frame<'_, '_>) -> Result<(), Halt> {
     let (origin, size) = (frame.origin(), frame.size().max(2) as f64);

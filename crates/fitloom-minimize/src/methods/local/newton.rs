@@ -4,13 +4,12 @@
 //! argmin's `NewtonCG` ends its inner iteration after one step wherever the gradient is small, which
 //! makes it steepest descent near a minimum.
 
-
-use crate::run::Halt;
 use super::Frame;
 use super::frame::Site;
 use super::line::Wolfe;
+use crate::linalg::along;
+use crate::run::Halt;
 use fitloom_expr::vector::dot;
-use crate::linalg::{along};
 
 pub fn descend(frame: &Frame<'_, '_>) -> Result<(), Halt> {
     let (line, mut here) = (Wolfe::new(frame, 0.9), frame.site(&frame.origin()));

@@ -6,11 +6,11 @@ use std::cell::Cell;
 use argmin::core::{IterState, State};
 use argmin::solver::brent::BrentOpt;
 
-use crate::run::Halt;
 use super::Frame;
 use crate::linalg::{along, along_within, room};
 use crate::methods::adapter::{Function, drive};
 use crate::methods::evaluator::Sample;
+use crate::run::Halt;
 
 pub fn descend(frame: &Frame<'_, '_>) -> Result<(), Halt> {
     let axis = |i| (0..frame.size()).map(|j| if i == j { 0.5 } else { 0.0 }).collect();

@@ -5,8 +5,8 @@
 use nalgebra::DVector;
 
 use super::{Proposal, Quadratic};
-use crate::linalg::{along_within, room};
 use crate::linalg::Bounds;
+use crate::linalg::{along_within, room};
 
 pub fn step(model: &Quadratic, radius: f64) -> Proposal {
     let (mut jacobian, mut descent) = (model.jacobian.clone(), model.descent.clone());

@@ -5,11 +5,11 @@ pub mod reflective;
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::run::Halt;
 use super::Minimum;
 use super::evaluator::Evaluator;
 use super::iterate::Iterate;
 use crate::linalg::Bounds;
+use crate::run::Halt;
 
 /// The Gauss–Newton model ‖r − J·t‖² without units: no column of J is longer than 1, and r is at most
 /// about 1 at the start.
@@ -88,9 +88,14 @@ impl Quadratic {
     }
 }
 
-pub fn minimize(evaluator: &mut Evaluator<'_>, propose: fn(&Quadratic, f64) -> Proposal) -> Result<Minimum, Halt> {
+pub fn minimize(
+    evaluator: &mut Evaluator<'_>,
+    propose: fn(&Quadratic, f64) -> Proposal,
+) -> Result<Minimum, Halt> {
     let (bounds, tolerance) = (evaluator.task.bounds, evaluator.task.tolerance);
-    let Some(mut here) = Iterate::at_best(evaluator)? else { return Ok(Minimum::undefined(evaluator.task.start)) };
+    let Some(mut here) = Iterate::at_best(evaluator)? else {
+        return Ok(Minimum::undefined(evaluator.task.start));
+    };
     // Each coordinate is measured by the largest effect that it has had (Moré, 1978).
     let (mut size, mut effects, mut radius) = (here.cost_scale().sqrt(), here.model.scales.clone(), 1.0f64);
     let mut is_fresh = true;
@@ -110,7 +115,8 @@ pub fn minimize(evaluator: &mut Evaluator<'_>, propose: fn(&Quadratic, f64) -> P
                 return here.give_up(evaluator);
             }
             // An effect that was once huge can freeze its coordinate, so the units are measured anew.
-            (size, effects, radius, is_fresh) = (here.cost_scale().sqrt(), here.model.scales.clone(), 1.0, true);
+            (size, effects, radius, is_fresh) =
+                (here.cost_scale().sqrt(), here.model.scales.clone(), 1.0, true);
             continue;
         }
 

@@ -46,8 +46,9 @@ impl Elimination {
 
     /// Orders the factor of `model`. An own coordinate that `is_held` gets a column of zeros.
     pub fn prepare(&mut self, model: &Linearization, is_held: impl Fn(usize) -> bool) {
-        let is_in_place =
-            |(place, &j): (usize, &usize)| place == j && model.factor.pivot(j) > model.tolerance && !is_held(j);
+        let is_in_place = |(place, &j): (usize, &usize)| {
+            place == j && model.factor.pivot(j) > model.tolerance && !is_held(j)
+        };
         if !model.cost.is_finite() || self.own().iter().enumerate().all(is_in_place) {
             self.reordered = None;
             return;
@@ -58,7 +59,8 @@ impl Elimination {
         factor.reset(size);
         let mut row = Vec::with_capacity(size + 1);
         for source in (0..size).map(|i| model.factor.row(i)) {
-            let entry = |(place, &j): (usize, &usize)| if place < own && is_held(j) { 0.0 } else { source[j] };
+            let entry =
+                |(place, &j): (usize, &usize)| if place < own && is_held(j) { 0.0 } else { source[j] };
             row.clear();
             row.extend(self.order.iter().enumerate().map(entry).chain([source[size]]));
             factor.add_row(&mut row);
@@ -92,8 +94,9 @@ impl Elimination {
         for (column, (moved, _)) in (own.len()..).zip(self.exposed()) {
             self.factor(model).leading(own.len(), column, &mut factor);
             factor.solve(&mut solved);
-            let derivative =
-                |(&u, &j): (&f64, &usize)| if u == 0.0 { 0.0 } else { -u * model.scales[moved] / model.scales[j] };
+            let derivative = |(&u, &j): (&f64, &usize)| {
+                if u == 0.0 { 0.0 } else { -u * model.scales[moved] / model.scales[j] }
+            };
             follows.extend(solved.iter().zip(own).map(derivative));
         }
         (factor, follows)

@@ -53,7 +53,11 @@ impl<'a> Member<'a> {
         Ok(Self {
             elimination: Elimination::new(free.clone().map(|index| coordinates[index])),
             bounds: free.map(|index| Bounds::of(&params.entries()[index])).collect(),
-            last: Minimum { point: start.clone(), linearization: Linearization::default(), stop: Stop::Resolution },
+            last: Minimum {
+                point: start.clone(),
+                linearization: Linearization::default(),
+                stop: Stop::Resolution,
+            },
             is_minimized: false,
             ignored: Vec::new(),
             step: Vec::new(),
@@ -85,7 +89,10 @@ impl<'a> Member<'a> {
         let exposed = |family: &LikeTerms| {
             let is_exposed = |&place: &usize| family.iter().all(|term| outer(term[place]).is_some());
             let places: Vec<usize> = (0..family.first().map_or(0, Vec::len)).filter(is_exposed).collect();
-            family.iter().map(|term| places.iter().filter_map(|&place| outer(term[place])).collect()).collect()
+            family
+                .iter()
+                .map(|term| places.iter().filter_map(|&place| outer(term[place])).collect())
+                .collect()
         };
         self.objective.layout().like_terms.iter().map(exposed).collect()
     }
@@ -201,7 +208,12 @@ impl<'a> Member<'a> {
             if self.view.loss == RowLoss::Squares {
                 return Ok(());
             }
-            self.objective.linearize(&self.last.point, Order::Information, budget, &mut self.last.linearization)
+            self.objective.linearize(
+                &self.last.point,
+                Order::Information,
+                budget,
+                &mut self.last.linearization,
+            )
         })?;
         self.elimination.prepare(&self.last.linearization, |j| self.ignored.contains(&j));
         Ok(())
@@ -217,7 +229,10 @@ impl<'a> Member<'a> {
         let (factor, follows) = self.elimination.own_block(model);
         Some(EliminatedBlock {
             parameters: own.iter().map(|&j| self.parameter(j)).collect(),
-            scales: own.iter().map(|j| if self.ignored.contains(j) { 0.0 } else { model.scales[*j] }).collect(),
+            scales: own
+                .iter()
+                .map(|j| if self.ignored.contains(j) { 0.0 } else { model.scales[*j] })
+                .collect(),
             factor,
             exposed: self.elimination.outer.clone(),
             follows,

@@ -44,7 +44,8 @@ impl<'a> BlockObjective<'a> {
     ) -> Result<Self, Error> {
         let mut coordinates = vec![None; params.len()];
         exposed.iter().enumerate().for_each(|(j, &index)| coordinates[index] = Some(j));
-        let member = |(k, part)| Member::new(part, &coordinates, params, view, values).map_err(|e| e.in_set(k));
+        let member =
+            |(k, part)| Member::new(part, &coordinates, params, view, values).map_err(|e| e.in_set(k));
         let members: Vec<Member<'a>> = parts.enumerate().map(member).collect::<Result<_, _>>()?;
         Ok(Self {
             exposed,
@@ -102,7 +103,9 @@ impl<'a> BlockObjective<'a> {
             }
         }
         let mut row = vec![0.0; size + 1];
-        self.members.iter().for_each(|member| member.elimination.add_complement(member.model(), &mut row, into));
+        self.members
+            .iter()
+            .for_each(|member| member.elimination.add_complement(member.model(), &mut row, into));
     }
 }
 

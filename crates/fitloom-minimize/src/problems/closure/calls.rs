@@ -132,7 +132,8 @@ impl<'a> Calls<'a> {
 
     fn unchecked(&self, point: &[f64], budget: Budget<'_>) -> Result<Vec<f64>, Halt> {
         budget.charge()?;
-        Ok((self.closures.function)(&self.values(point)).map_err(|error| Error::closure(self.title(), error))?)
+        Ok((self.closures.function)(&self.values(point))
+            .map_err(|error| Error::closure(self.title(), error))?)
     }
 
     fn title(&self) -> &'static str {

@@ -35,15 +35,15 @@ impl Differences {
         calls: &Calls<'_>,
         point: &[f64],
         output: &[f64],
-budget: Budget<'_>,
+        budget: Budget<'_>,
     ) -> Result<Vec<Vec<f64>>, Halt> {
         let magnitude = self.magnitude(point, output);
         let found = calls.each(point.len(), |j| {
             let bounds = (calls.bounds[j].min, calls.bounds[j].max);
             let site = Site { value: point[j], bounds, output, magnitude };
             let mut moved = point.to_vec();
-let mut step = self.steps[j];
-let mut column = vec![0.0; output.len()];
+            let mut step = self.steps[j];
+            let mut column = vec![0.0; output.len()];
             difference::column(site, &mut step, &mut column, |value| {
                 moved[j] = value;
                 calls.call(&moved, budget)

@@ -32,7 +32,13 @@ pub struct Expansion {
 
 impl Expansion {
     pub fn new(size: usize) -> Self {
-        Self { scales: vec![0.0; size], gradient: vec![0.0; size], curvature: DMatrix::zeros(size, size), noise: TRUNCATION, singular: Vec::new() }
+        Self {
+            scales: vec![0.0; size],
+            gradient: vec![0.0; size],
+            curvature: DMatrix::zeros(size, size),
+            noise: TRUNCATION,
+            singular: Vec::new(),
+        }
     }
 
     /// Each eigenvalue of A with its vector.
@@ -49,7 +55,8 @@ impl Expansion {
         let size = point.len();
         let noise = self.noise;
         let negligible = NEGLIGIBLE * unit;
-        let downhill = |j: usize| if self.scales[j] > 0.0 { -0.5 * self.gradient[j] / self.scales[j] } else { 0.0 };
+        let downhill =
+            |j: usize| if self.scales[j] > 0.0 { -0.5 * self.gradient[j] / self.scales[j] } else { 0.0 };
         let descent = DVector::from_fn(size, |j, _| downhill(j));
         let is_pressed = |j: usize| bounds[j].blocks(point[j], descent[j]);
         let mut modes = self.modes();
@@ -74,9 +81,15 @@ impl Expansion {
                 into.concave.extend((0..size).filter(|&j| direction[j].powi(2) > noise));
                 // A saddle has no gradient to leave it by, so it is given one, away from any bounds.
                 if is_level {
-                    let side = |j: usize| f64::from(point[j] >= bounds[j].max) - f64::from(point[j] <= bounds[j].min);
+                    let side = |j: usize| {
+                        f64::from(point[j] >= bounds[j].max) - f64::from(point[j] <= bounds[j].min)
+                    };
                     let outwards: f64 = (0..size).map(|j| direction[j] * side(j)).sum();
-                    z = z.abs().max(ESCAPE * unit.sqrt()).copysign(if outwards == 0.0 { z } else { -outwards });
+                    z = z.abs().max(ESCAPE * unit.sqrt()).copysign(if outwards == 0.0 {
+                        z
+                    } else {
+                        -outwards
+                    });
                 }
             }
             // A direction with neither curvature nor gradient is one that the objective does not determine.
@@ -87,9 +100,9 @@ impl Expansion {
         }
         into.concave.sort_unstable();
         into.concave.dedup();
-into.scales = self.scales;
-into.singular = self.singular;
-into.tolerance = 0.5 * noise.sqrt();
-into.data_norm = 0.0;
+        into.scales = self.scales;
+        into.singular = self.singular;
+        into.tolerance = 0.5 * noise.sqrt();
+        into.data_norm = 0.0;
     }
 }

@@ -34,20 +34,30 @@ impl<'a> ClosureProblem<'a> {
         Ok(Self { calls, scalar })
     }
 
-    pub fn check_jacobian(closures: &Closures<'_>, params: &Parameters, budget: Budget<'_>) -> Result<(), Halt> {
+    pub fn check_jacobian(
+        closures: &Closures<'_>,
+        params: &Parameters,
+        budget: Budget<'_>,
+    ) -> Result<(), Halt> {
         differences::check_jacobian(&Calls::new(closures, params, budget)?, budget)
     }
 
     fn output(&self, values: &[f64], budget: Budget<'_>) -> Result<Vec<f64>, Halt> {
         let point = gather(self.calls.free(), values);
-        if point == self.calls.first.point { Ok(self.calls.first.output.clone()) } else { self.calls.call(&point, budget) }
+        if point == self.calls.first.point {
+            Ok(self.calls.first.output.clone())
+        } else {
+            self.calls.call(&point, budget)
+        }
     }
 }
 
 impl Problem for ClosureProblem<'_> {
     fn objective(&self, view: View, _: &[f64]) -> Result<Box<dyn Objective + '_>, Error> {
         match self.scalar {
-            Some(scalar) if view.loss == RowLoss::Squares => Ok(Box::new(ScalarObjective::new(&self.calls, scalar))),
+            Some(scalar) if view.loss == RowLoss::Squares => {
+                Ok(Box::new(ScalarObjective::new(&self.calls, scalar)))
+            }
             Some(_) => Err(no_residuals()),
             None if view.loss.is_of_counts() => {
                 let message = "the loss `poisson` needs counts and a model, which residuals do not tell: use \
@@ -68,14 +78,16 @@ impl Problem for ClosureProblem<'_> {
             Err(error) => return error,
         };
         if self.scalar.is_some() {
-            let message = format!("the objective is {} at the start: start where it is finite", number(output[0]));
+            let message =
+                format!("the objective is {} at the start: start where it is finite", number(output[0]));
             return Error::new(ErrorKind::Start, message);
         }
         let Some(row) = output.iter().position(|residual| !residual.is_finite()) else {
             return Error::new(ErrorKind::Start, "the sum of squares overflows at the start: start closer");
         };
         let remedy = "start where the model is defined, and leave out points with NaN";
-        Error::new(ErrorKind::Start, format!("the residual is {} at the start: {remedy}", output[row])).at_row(row)
+        Error::new(ErrorKind::Start, format!("the residual is {} at the start: {remedy}", output[row]))
+            .at_row(row)
     }
 
     fn has_errors_in_x(&self) -> bool {

@@ -72,7 +72,8 @@ impl Objective for ResidualObjective<'_> {
         }
         // The fitted values fall as the residuals rise, so S = −I.
         let indices: Vec<usize> = (0..=size).collect();
-        equations.finish(ChainMatrix { starts: &indices, columns: &indices, values: &vec![-1.0; size] }, into);
+        equations
+            .finish(ChainMatrix { starts: &indices, columns: &indices, values: &vec![-1.0; size] }, into);
         if !self.calls.has_jacobian() {
             into.allow_for(f64::EPSILON);
         }

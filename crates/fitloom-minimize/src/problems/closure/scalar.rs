@@ -119,7 +119,12 @@ impl<'a> ScalarObjective<'a> {
     }
 
     /// The expansion along the axes at `point`, where the cost is `cost`, and the parabolas that have an effect.
-    fn expand(&mut self, point: &[f64], cost: f64, budget: Budget<'_>) -> Result<(Expansion, Vec<Parabola>), Halt> {
+    fn expand(
+        &mut self,
+        point: &[f64],
+        cost: f64,
+        budget: Budget<'_>,
+    ) -> Result<(Expansion, Vec<Parabola>), Halt> {
         let size = cost.abs() + self.scalar.unit;
         let wanted = (EFFECT * size).min(LARGEST_EFFECT.max(LEAST_EFFECT * size));
         let rounding = ROUNDINGS * f64::EPSILON * size;
@@ -156,10 +161,12 @@ impl<'a> ScalarObjective<'a> {
         let [i, j] = [first.coordinate, second.coordinate];
         let mut estimates = Vec::new();
         for ((a, at_a), (b, at_b)) in first.stencil.samples.iter().zip(&second.stencil.samples) {
-            let moves = [(i, a), (j, b)].map(|(k, offset)| (k, self.calls.bounds[k].clamp(point[k] + offset)));
+            let moves =
+                [(i, a), (j, b)].map(|(k, offset)| (k, self.calls.bounds[k].clamp(point[k] + offset)));
             let rise = self.cost_with(point, &moves, budget)? - cost;
             if rise.is_finite() {
-                estimates.push((rise - (at_a[0] - cost) - (at_b[0] - cost)) / (a * scales[i]) / (b * scales[j]));
+                estimates
+                    .push((rise - (at_a[0] - cost) - (at_b[0] - cost)) / (a * scales[i]) / (b * scales[j]));
             }
         }
         Ok(0.5 * estimates.iter().sum::<f64>() / estimates.len().max(1) as f64)
@@ -169,7 +176,13 @@ impl<'a> ScalarObjective<'a> {
 impl Objective for ScalarObjective<'_> {
     fn layout(&self) -> Layout<'_> {
         let Scalar { observations: rows, unit } = self.scalar;
-        Layout { parameters: self.calls.free(), rows, variance: Some(unit), is_scalar: true, ..Layout::default() }
+        Layout {
+            parameters: self.calls.free(),
+            rows,
+            variance: Some(unit),
+            is_scalar: true,
+            ..Layout::default()
+        }
     }
 
     fn cost(&mut self, point: &[f64], budget: Budget<'_>) -> Result<f64, Halt> {
@@ -205,8 +218,10 @@ impl Objective for ScalarObjective<'_> {
         let (mut expansion, parabolas) = self.expand(point, cost, budget)?;
         expansion.gradient = exact.unwrap_or(expansion.gradient);
         let below = |a: usize| (0..a).map(move |b| [a, b]);
-        let pairs: Vec<_> = (0..parabolas.len()).flat_map(below).map(|pair| pair.map(|k| &parabolas[k])).collect();
-        let mixed = self.calls.each(pairs.len(), |k| self.mixed(point, cost, pairs[k], &expansion.scales, budget))?;
+        let pairs: Vec<_> =
+            (0..parabolas.len()).flat_map(below).map(|pair| pair.map(|k| &parabolas[k])).collect();
+        let mixed =
+            self.calls.each(pairs.len(), |k| self.mixed(point, cost, pairs[k], &expansion.scales, budget))?;
         for ([first, second], entry) in pairs.into_iter().zip(mixed) {
             expansion.curvature[(first.coordinate, second.coordinate)] = entry;
             expansion.curvature[(second.coordinate, first.coordinate)] = entry;

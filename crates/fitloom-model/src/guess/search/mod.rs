@@ -4,6 +4,7 @@
 mod moves;
 
 use super::breaks::Break;
+use super::context::Context;
 use super::features::is_white_noise;
 use super::fitter::{Candidate, LONG_DESCENT, TrialFitter, lower_cost};
 use super::rng::Rng;
@@ -47,11 +48,16 @@ pub struct GreedySearch<'a> {
 }
 
 impl<'a> GreedySearch<'a> {
-    pub fn new(parts: &'a Decomposition, subsample: &'a Subsample, breaks: &'a [Break]) -> Self {
-        let fitter = TrialFitter::new(parts, &subsample.points);
+    pub fn new(
+        parts: &'a Decomposition,
+        subsample: &'a Subsample,
+        breaks: &'a [Break],
+        context: Context<'a>,
+    ) -> Self {
+        let fitter = TrialFitter::new(parts, &subsample.points, context);
         let size = parts.terms.len().clamp(BASE_TERMS, MOST_TERMS) as f64 / BASE_TERMS as f64;
         let budget = BASE_BUDGET * size * size;
-        Self { fitter, parts, subsample, breaks, rng: Rng::new(), budget, round: 0, minima: Vec::new() }
+        Self { fitter, parts, subsample, breaks, rng: context.rng(), budget, round: 0, minima: Vec::new() }
     }
 
     /// Searches until it stalls or exceeds its budget. Returns whether it was cut short: with the residual
@@ -77,7 +83,8 @@ impl<'a> GreedySearch<'a> {
             let start = self.replace_terms(values, &terms);
             self.improve(start);
             stalled = if self.fitter.is_better(self.best_cost(), before) { 0 } else { stalled + 1 };
-            if self.is_over_budget() || stalled >= self.stall_limit() {
+            let may_end = self.is_over_budget() || (self.must_hurry() && !self.minima.is_empty());
+            if may_end || stalled >= self.stall_limit() {
                 break;
             }
             self.round += 1;
@@ -89,8 +96,13 @@ impl<'a> GreedySearch<'a> {
         self.fitter.work > self.budget
     }
 
+    /// Whether it should only finish a first minimum, as cheaply as it can.
+    fn must_hurry(&self) -> bool {
+        self.is_over_budget() || self.fitter.context.run.is_cancelled()
+    }
+
     fn is_done(&mut self) -> bool {
-        self.is_over_budget() || self.stall_limit() == 0
+        self.must_hurry() || self.stall_limit() == 0
     }
 
     fn best_cost(&self) -> f64 {
@@ -163,14 +175,17 @@ impl<'a> GreedySearch<'a> {
         }
     }
 
-    /// Remembers `candidate` if it is a new minimum of the whole model.
+    /// Remembers `candidate` if it is a new minimum of the whole model, and ends an iteration.
     fn record(&mut self, active: &[bool], candidate: &Candidate) {
         let Self { fitter, minima, .. } = self;
         let is_valid = !active.contains(&false) && candidate.cost.is_finite();
+        let mut better = None;
         if is_valid && !minima.iter().any(|known| fitter.is_equivalent(known, candidate)) {
             let rank = minima.partition_point(|known| !fitter.is_better(candidate.cost, known.cost));
             minima.insert(rank, candidate.clone());
             minima.truncate(MINIMA_KEPT);
+            better = Some(&candidate.values[..]).filter(|_| rank == 0);
         }
+        fitter.context.report(better);
     }
 }

@@ -89,7 +89,7 @@ impl GreedySearch<'_> {
 
         let splits = self.split_peaks(active, values, k, &sampler);
         if splits.is_empty()
-            || self.is_over_budget()
+            || self.must_hurry()
             || is_white_noise(&self.fitter.weighted_residual(active, &added.values))
         {
             return added;
@@ -99,7 +99,7 @@ impl GreedySearch<'_> {
     }
 
     fn draw_count(&self, rules: &[Rule]) -> usize {
-        if self.is_over_budget() {
+        if self.must_hurry() {
             return draws::OVER_BUDGET;
         }
         let unknown = rules.iter().filter(|rule| rule.role == Role::Unknown).count();
@@ -183,7 +183,7 @@ impl GreedySearch<'_> {
         sort_by_cost(&mut ranked);
         ranked.dedup_by(|a, b| a.cost == b.cost);
         let mut best = Candidate { cost: f64::INFINITY, ..ranked[0].clone() };
-        let count = if self.is_over_budget() { 1 } else { count };
+        let count = if self.must_hurry() { 1 } else { count };
         for rank in 0..count {
             // The best draws often lead to one minimum, so the last descent starts further down.
             let skip = if rank + 1 == DESCENTS { self.rng.below(ranked.len() / SKIPPED_ONE_IN) } else { 0 };

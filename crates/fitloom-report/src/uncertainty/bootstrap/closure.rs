@@ -1,8 +1,7 @@
 //! New data for a residual closure. Each residual is taken to be one point's data less its model.
 
-use std::sync::{Mutex, PoisonError};
-
 use fitloom_expr::{Error, ErrorKind};
+use fitloom_minimize::internal::{Budget, View};
 use fitloom_minimize::{FitOptions, FitSummary, Minimizer, MinimizerResult};
 use fitloom_params::{Parameters, Values};
 
@@ -14,24 +13,22 @@ pub fn of_closure<'a>(
     wanted: Option<Resampling>,
 ) -> Result<Resampler<'a>, Error> {
     let resampling = wanted.unwrap_or(default_resampling(result));
-    let mut objective = minimizer.objective(result.params())?;
-    if objective.scalar_unit().is_some() {
+    let problem = minimizer.problem(result.params())?;
+    if problem.objective(View::default(), result.params().values()?.as_slice())?.layout().is_scalar {
         let message = "a scalar objective has no residuals to resample: use profile intervals or MCMC";
         return Err(Error::new(ErrorKind::Options, message));
     }
-    let best = objective.residuals(&objective.layout().gather(result.params().values()?.as_slice()))?;
-    let errors = Errors::new(result, &best, resampling)?;
+    let best = result.residual();
+    let errors = Errors::new(result, best, resampling)?;
     let refit = move |random: &mut Random, params: &Parameters, options: &FitOptions| {
         // Each new residual is an old one, shifted.
         let recipe: Vec<(usize, f64)> = match resampling {
             Resampling::Pairs => draw_rows(best.len(), random).into_iter().map(|row| (row, 0.0)).collect(),
             _ => best.iter().map(|residual| errors.draw(random) - residual).enumerate().collect(),
         };
-        let original = Mutex::new(minimizer.objective(params)?);
         let residuals = |values: &Values| {
-            let mut original = original.lock().unwrap_or_else(PoisonError::into_inner);
-            let point = original.layout().gather(values.as_slice());
-            let old = original.residuals(&point)?;
+            let old =
+                Budget::unlimited(|budget| problem.residuals(View::default(), values.as_slice(), budget))?;
             Ok::<Vec<f64>, Error>(recipe.iter().map(|&(row, shift)| old[row] + shift).collect())
         };
         Minimizer::new(residuals).minimize_with(params, options).map(|result| FitSummary::clone(&result))

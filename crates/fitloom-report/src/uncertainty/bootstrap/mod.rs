@@ -9,6 +9,7 @@ pub use model::{of_joint, of_model};
 use fitloom_expr::names::list;
 use fitloom_expr::vector::median;
 use fitloom_expr::{Error, ErrorKind};
+use fitloom_minimize::internal::NORMAL_MEDIAN;
 use fitloom_minimize::{FitOptions, FitSummary, Warning, WarningKind};
 use fitloom_params::Parameters;
 use rand::Rng;
@@ -158,7 +159,6 @@ impl Errors {
 /// The standard deviation of one weighted residual. Under a robust loss it is that of the points that are
 /// not outliers, from the median size of the `residuals`.
 pub fn scatter(fit: &FitSummary, residuals: &[f64]) -> f64 {
-    const NORMAL_QUARTILE: f64 = 0.674_489_750_196_081_7;
     if fit.noise().is_some_and(|noise| noise.freedom.is_none()) {
         return 1.0;
     }
@@ -168,7 +168,7 @@ pub fn scatter(fit: &FitSummary, residuals: &[f64]) -> f64 {
         return variance.map_or(f64::NAN, f64::sqrt);
     }
     let mut sizes: Vec<f64> = residuals.iter().map(|residual| residual.abs()).collect();
-    inflation(fit) * median(&mut sizes) / NORMAL_QUARTILE
+    inflation(fit) * median(&mut sizes) / NORMAL_MEDIAN
 }
 
 fn inflation(fit: &FitSummary) -> f64 {

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use fitloom_expr::{Error, ErrorKind};
-use fitloom_minimize::objective::Objective;
+use fitloom_minimize::internal::View;
 use fitloom_minimize::{FitOptions, FitSummary, Loss};
-use fitloom_model::fit::{Points, data_objective};
+use fitloom_model::Points;
+use fitloom_model::fit::ModelProblem;
 use fitloom_model::{JointResult, ModelResult};
 use fitloom_params::Parameters;
 use rand::Rng;
@@ -17,8 +18,8 @@ pub fn of_model(result: &ModelResult, wanted: Option<Resampling>) -> Result<Resa
     let source = Source::new(result, vec![result.clone()], wanted)?;
     let resampling = source.resampling;
     let refit = move |random: &mut Random, params: &Parameters, options: &FitOptions| {
-        let mut objective = data_objective(result.model(), source.draw(0, random)?, params, options)?;
-        fitloom_minimize::result::fit(&mut objective, params, options)
+        ModelProblem::of_points(result.model(), source.draw(0, random)?, params, options.get_loss())?
+            .fit(params, options)
     };
     Ok(Resampler { resampling, refit: Box::new(refit) })
 }
@@ -48,11 +49,10 @@ impl Source {
         let resampling = choose(fit, &sets, wanted, of_counts)?;
         let (mut curves, mut residuals) = (Vec::new(), Vec::new());
         for set in &sets {
-            let mut objective =
-                data_objective(set.model(), set.points().clone(), set.params(), fit.options())?;
-            let best = objective.layout().gather(set.params().values()?.as_slice());
-            curves.push(objective.curve(&best));
-            residuals.extend(objective.residuals(&best)?);
+            let regression = set.problem()?.regression;
+            let best = set.params().values()?;
+            curves.push(regression.curve(best.as_slice())?);
+            residuals.extend(regression.residuals(View::default(), best.as_slice())?);
         }
         Ok(Self { sets, curves, errors: Errors::new(fit, &residuals, resampling)?, resampling, of_counts })
     }

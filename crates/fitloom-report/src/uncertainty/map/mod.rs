@@ -5,7 +5,7 @@ mod contour;
 use std::ops::RangeInclusive;
 
 use fitloom_expr::{Error, ErrorKind};
-use fitloom_minimize::result::Noise;
+use fitloom_minimize::internal::Noise;
 use rayon::prelude::*;
 
 use super::hold::{Held, Hold, Holder, along};
@@ -115,7 +115,7 @@ pub fn map(landscape: &Landscape<'_>, names: [&str; 2], options: &MapOptions) ->
     let params = landscape.fit.params();
     let [x, y] = [varying(params, names[0])?, varying(params, names[1])?];
     let (x_reads, y_reads) = (x.reads(), y.reads());
-    if landscape.layout.parameters.iter().filter(|&&index| x_reads[index] || y_reads[index]).count() < 2 {
+    if landscape.parameters.iter().filter(|&&index| x_reads[index] || y_reads[index]).count() < 2 {
         let message = format!("`{}` and `{}` cannot vary apart, so they have no map", x.name, y.name);
         return Err(Error::new(ErrorKind::Parameter, message));
     }
@@ -128,7 +128,7 @@ pub fn map(landscape: &Landscape<'_>, names: [&str; 2], options: &MapOptions) ->
     let column = |(i, crossing): (usize, &Option<Held>)| {
         let start = crossing.as_ref().map_or(&landscape.best, |held| &held.point);
         let holds = |j| vec![hold(&x, &axes[0], i), hold(&y, &axes[1], j)];
-        let fits = sweep(landscape, &axes[1], y.value(&landscape.layout, start), start, holds)?;
+        let fits = sweep(landscape, &axes[1], y.value(&landscape.parameters, start), start, holds)?;
         Ok(fits.into_iter().map(|held| Some(held?.rise)).collect())
     };
     let rises = spine.par_iter().enumerate().map(column).collect::<Result<_, Error>>()?;
@@ -204,7 +204,7 @@ fn fit_exactly(
         let Some(held) = holder.fit(&holds, &start)?.filter(|held| held.converged) else { break };
         let mut is_met = true;
         for (hold, wanted) in holds.iter_mut().zip(wanted) {
-            let miss = wanted.aim - hold.quantity.value(&holder.landscape.layout, &held.point);
+            let miss = wanted.aim - hold.quantity.value(&holder.landscape.parameters, &held.point);
             is_met &= miss.abs() <= 0.01 * wanted.slack;
             // Far from the valley the walls are steep, and only a stiffer hold gets there soon.
             (hold.aim, hold.slack) = (wanted.aim + 0.25 * (hold.aim - wanted.aim + miss), 0.5 * hold.slack);

@@ -2,7 +2,7 @@
 //! correlations slow them.
 
 use fitloom_expr::{Error, ErrorKind};
-use fitloom_minimize::objective::Objective;
+use fitloom_minimize::internal::{Budget, Objective};
 use rand::Rng;
 use rand_distr::StandardNormal;
 
@@ -79,7 +79,7 @@ impl<'a> Walker<'a> {
         {
             return Ok(f64::INFINITY);
         }
-        let rise = self.landscape.rise(self.objective.cost(point)?);
+        let rise = self.landscape.rise(Budget::unlimited(|budget| self.objective.cost(point, budget))?);
         Ok(if rise.is_finite() { rise } else { f64::INFINITY })
     }
 

@@ -54,7 +54,7 @@ impl<'a> Walk<'a> {
         Ok(Self {
             holder: Holder::new(landscape, 2e-3 * lowest.min(1.0))?,
             quantity,
-            is_free: quantity.coordinate(&landscape.layout).is_some(),
+            is_free: quantity.coordinate(&landscape.parameters).is_some(),
             direction,
             scale,
             nodes: vec![Node { value: quantity.best(), held: best }],
@@ -77,7 +77,7 @@ impl<'a> Walk<'a> {
             if is_at_edge || height >= highest || self.is_open(highest) {
                 return Ok(never_closes);
             }
-            if self.holder.evaluations() > budget || !self.scale.is_normal() {
+            if self.holder.evaluations > budget || !self.scale.is_normal() {
                 break;
             }
             // The last step aims a little past its height, so that it is not followed by another.
@@ -187,7 +187,7 @@ impl<'a> Walk<'a> {
     }
 
     fn has_slope(&self) -> bool {
-        let slopes = self.quantity.linearize(&self.holder.landscape.layout, &self.last().held.point).1;
+        let slopes = self.quantity.linearize(&self.holder.landscape.parameters, &self.last().held.point).1;
         slopes.iter().any(|&slope| slope != 0.0)
     }
 
@@ -216,7 +216,7 @@ impl<'a> Walk<'a> {
         let mut lowest: Option<Node> = None;
         for start in starts {
             let Some(held) = self.holder.fit(&[hold], start)? else { continue };
-            let layout = &self.holder.landscape.layout;
+            let layout = &self.holder.landscape.parameters;
             let node = Node {
                 value: if self.is_free { aim } else { self.quantity.value(layout, &held.point) },
                 held,

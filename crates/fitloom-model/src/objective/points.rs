@@ -73,19 +73,20 @@ impl Points {
         let mut graph = Graph::default();
         let y = graph.input(Input::Column(0));
         let value = left.instantiate(&mut graph, &[y])?;
-        let slope = graph.gradient(value, &[Input::Column(0)])[0];
+        let derivative = graph.gradient(value, &[Input::Column(0)])[0];
         let eval =
             |root| Tape::new(&graph, &[root], &[]).eval(Isa::best(), &[], &[self.data.y()], self.data.len());
         self.y = Arc::new(eval(value));
-        self.weights = self
-            .weights
-            .map(|weights| Arc::new(weights.iter().zip(eval(slope)).map(|(w, g)| w / g.abs()).collect()));
+        self.weights = self.weights.map(|weights| {
+            Arc::new(weights.iter().zip(eval(derivative)).map(|(w, g)| w / g.abs()).collect())
+        });
         let is_bad = |&row: &usize| {
             !self.y[row].is_finite() || self.weights.as_ref().is_some_and(|w| !w[row].is_normal())
         };
         match (0..self.len()).find(is_bad) {
             Some(row) => {
-                let (name, y) = (left.names().next().unwrap_or("y"), number(self.data.y()[row]));
+                let name = left.names().next().unwrap_or("y");
+                let y = number(self.data.y()[row]);
                 let message =
                     format!("the left side or its slope is undefined at {name} = {y}: leave the point out");
                 Err(Error::new(ErrorKind::Data, message).at_row(self.data.origin(row)))
@@ -118,8 +119,8 @@ impl Points {
     /// The points at `rows`, which may repeat.
     pub fn select(&self, rows: &[usize]) -> Self {
         let gather = |column: &Column| Arc::new(rows.iter().map(|&row| column[row]).collect());
-        let (columns, weights) =
-            (self.columns.iter().map(gather).collect(), self.weights.as_ref().map(gather));
+        let columns = self.columns.iter().map(gather).collect();
+        let weights = self.weights.as_ref().map(gather);
         let axis = self.axis.as_ref().map(|axis| axis.select(rows));
         Self { data: self.data.select(rows), columns, y: gather(&self.y), weights, axis }
     }

@@ -6,7 +6,7 @@ use fitloom_expr::{Error, ErrorKind};
 use super::Points;
 
 /// The sizes that the deviance needs.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Counts {
     /// The smallest count above 0.
     pub unit: f64,
@@ -39,7 +39,8 @@ impl Counts {
     pub fn explain(curve: &[f64], points: &Points) -> Option<Error> {
         let is_impossible = |&row: &usize| curve[row] < 0.0 || (curve[row] == 0.0 && points.y[row] > 0.0);
         let row = (0..curve.len()).find(is_impossible)?;
-        let (expected, seen) = (number(curve[row]), number(points.y[row]));
+        let expected = number(curve[row]);
+        let seen = number(points.y[row]);
         let message = format!(
             "the model expects {expected} counts where {seen} were seen, and no start was found that keeps \
              it positive: change the starting values or the bounds, or add a background"

@@ -1,0 +1,115 @@
+//! A model and its data, as the driver takes them.
+
+use std::sync::Arc;
+
+use fitloom_expr::Error;
+use fitloom_minimize::internal::{self, Budget, Diagnosis, Guess, Halt, Objective, Problem, Run, View};
+use fitloom_minimize::{FitOptions, FitSummary, Loss, Warning};
+use fitloom_params::Parameters;
+
+use crate::guess::{self, Context};
+use crate::objective::{ModelObjective, Points, Regression};
+use crate::{Data, Model};
+
+/// A model and its data, over the free among some parameters.
+#[derive(Debug)]
+pub struct ModelProblem<'a> {
+    pub(crate) model: &'a Model,
+    /// Its tapes and its points.
+    pub regression: Arc<Regression>,
+    /// The user's data, unless this is a fit of other points from a known minimum, which needs no search.
+    data: Option<&'a Data>,
+}
+
+impl<'a> ModelProblem<'a> {
+    /// The user's fit of `data` by `loss`.
+    pub fn new(model: &'a Model, data: &'a Data, params: &Parameters, loss: Loss) -> Result<Self, Error> {
+        let points = Points::new(model.flat()?, data)?;
+        Ok(Self { data: Some(data), ..Self::of_points(model, points, params, loss)? })
+    }
+
+    /// A fit of `points` that starts beside its minimum.
+    pub fn of_points(
+        model: &'a Model,
+        points: Points,
+        params: &Parameters,
+        loss: Loss,
+    ) -> Result<Self, Error> {
+        Ok(Self { model, regression: Arc::new(Regression::new(model, points, params, loss)?), data: None })
+    }
+
+    /// Fits it from `params`, which are those that it was made for but for their values and priors.
+    pub fn fit(&self, params: &Parameters, options: &FitOptions) -> Result<FitSummary, Error> {
+        internal::fit(self, params, options, &Run::new(params, options)?)
+    }
+
+    /// The points that count.
+    pub fn into_points(self) -> Points {
+        Arc::unwrap_or_clone(self.regression).points
+    }
+
+    /// Whether it starts beside its minimum.
+    pub(crate) fn is_refit(&self) -> bool {
+        self.data.is_none()
+    }
+
+    /// The warning that rows of the user's data were left out.
+    pub(crate) fn omission(&self) -> Option<Warning> {
+        self.data?.omission()
+    }
+
+    /// Whether its model may have a response that is cut off.
+    pub(crate) fn has_closures(&self) -> bool {
+        self.regression.compiled.jacobian.has_arrays()
+    }
+}
+
+impl Problem for ModelProblem<'_> {
+    fn objective(&self, view: View, values: &[f64]) -> Result<Box<dyn Objective + '_>, Error> {
+        Ok(Box::new(ModelObjective::new(self.regression.clone(), view, values)))
+    }
+
+    fn residuals(&self, view: View, values: &[f64], _: Budget<'_>) -> Result<Vec<f64>, Halt> {
+        Ok(self.regression.residuals(view, values)?)
+    }
+
+    fn explain(&self, _: View, values: &[f64]) -> Error {
+        self.regression.explain(values)
+    }
+
+    fn has_errors_in_x(&self) -> bool {
+        self.regression.has_errors_in_x()
+    }
+
+    fn guess<'p>(
+        &self,
+        params: &'p Parameters,
+        options: &FitOptions,
+        run: &Run<'_>,
+    ) -> Result<Guess<'p>, Error> {
+        if self.is_refit() {
+            return Ok(Guess::given(params));
+        }
+        let context = Context { run, shown: Some(&self.regression) };
+        guess::find(self.model, &self.regression.points, params, options.get_loss(), context)
+    }
+
+    fn diagnose(
+        &self,
+        fitted: &Parameters,
+        _: &FitOptions,
+        without_effect: &[usize],
+    ) -> Result<Diagnosis, Error> {
+        let mut diagnosis = Diagnosis::default();
+        if !without_effect.is_empty() {
+            let gaps = guess::gaps(self.model, fitted, &self.regression.points);
+            let jumps = gaps.iter().filter(|gap| gap.holds_jump());
+            diagnosis.determined.extend(jumps.filter_map(|gap| fitted.index_of(gap.name())));
+        }
+        if self.has_closures() {
+            diagnosis.warnings = self.model.cut_responses(fitted);
+        }
+        diagnosis.warnings.extend(self.omission());
+        Ok(diagnosis)
+    }
+}
