@@ -45,7 +45,7 @@ pub use warning::{Warning, WarningKind};
 #[doc(hidden)]
 pub mod internal {
     // Problems and their objectives.
-    pub use crate::objective::{Layout, LikeTerms, Objective, Order, gather, scatter};
+    pub use crate::objective::{Amplitude, Layout, LikeTerms, Objective, Order, gather, scatter};
     pub use crate::problem::{Diagnosis, Guess, Problem, View};
     pub use crate::problems::blocks::BlockObjective;
     pub use crate::run::{Budget, Halt, Run};

@@ -45,6 +45,15 @@ pub enum Order {
 /// Lists of coordinates, any two of which can probably trade values with no effect.
 pub type LikeTerms = Vec<Vec<usize>>;
 
+/// A linear coordinate that multiplies a shape, such as the area of a peak.
+#[derive(Clone, Debug)]
+pub struct Amplitude {
+    /// That coordinate.
+    pub coordinate: usize,
+    /// The non-linear coordinates of the shape; at least one.
+    pub shape: Vec<usize>,
+}
+
 /// What the coordinates of an objective are, and what is known of how they enter it.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Layout<'a> {
@@ -52,8 +61,8 @@ pub struct Layout<'a> {
     pub parameters: &'a [usize],
     /// The residuals are jointly linear in this many of the first coordinates.
     pub linear: usize,
-    /// The linear coordinates that multiply a term with non-linear ones, such as the area of a peak.
-    pub amplitudes: &'a [usize],
+    /// Those of them that multiply a shape.
+    pub amplitudes: &'a [Amplitude],
     /// The families of like terms.
     pub like_terms: &'a [LikeTerms],
     /// The number of residuals that count as data.

@@ -135,6 +135,16 @@ impl Graph {
         needed
     }
 
+    /// The same as a set, in time that does not depend on the rest of the graph.
+    pub fn below(&self, roots: impl IntoIterator<Item = NodeId>) -> std::collections::BTreeSet<NodeId> {
+        let mut pending = Vec::from_iter(roots);
+        let mut needed = std::collections::BTreeSet::from_iter(pending.iter().copied());
+        while let Some(id) = pending.pop() {
+            pending.extend(self.operands(id).filter(|&operand| needed.insert(operand)));
+        }
+        needed
+    }
+
     /// Which nodes change with any of `sources`.
     pub fn depending_on(&self, sources: &[NodeId]) -> Vec<bool> {
         let mut depends = vec![false; self.nodes.len()];

@@ -1,11 +1,12 @@
 //! A model compiled for one choice of free parameters and ties.
 
+use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use fitloom_expr::graph::{Graph, Input, NodeId};
 use fitloom_expr::tape::Tape;
 use fitloom_expr::{Error, ErrorKind, names};
-use fitloom_minimize::internal::{ChainMatrix, LikeTerms, check_size};
+use fitloom_minimize::internal::{Amplitude, ChainMatrix, LikeTerms, check_size};
 use fitloom_params::{Parameters, Structure};
 
 use crate::model::Flat;
@@ -21,8 +22,8 @@ pub struct Compiled {
     pub free: Vec<usize>,
     /// How many are linear.
     pub linear: usize,
-    /// The places in `free` of the linear ones that multiply a term with others.
-    pub amplitudes: Vec<usize>,
+    /// Those that multiply a shape, by their places in `free`.
+    pub amplitudes: Vec<Amplitude>,
     /// The families of like terms, by the same places.
     pub like_terms: Vec<LikeTerms>,
     /// Gives the value.
@@ -78,11 +79,15 @@ impl Compiled {
         let (mut fast, value) = graph.hoisted(root);
         let jacobian = fast.jacobian(value, &inputs);
         let nodes: Vec<NodeId> = inputs.iter().map(|&input| fast.input(input)).collect();
-        let [follows_linear, follows_others] =
-            <[_; 2]>::from(nodes.split_at(linear.len())).map(|nodes| fast.depending_on(nodes));
-        let is_amplitude =
-            |&j: &usize| jacobian.columns[j].iter().any(|&(k, _)| follows_others[jacobian.basis[k].index()]);
-        let amplitudes = (0..linear.len()).filter(is_amplitude).collect();
+        let follows_linear = fast.depending_on(&nodes[..linear.len()]);
+        let places: HashMap<NodeId, usize> = nodes.iter().copied().zip(0..).skip(linear.len()).collect();
+        let amplitude = |coordinate: usize| {
+            let columns = jacobian.columns[coordinate].iter().map(|&(k, _)| jacobian.basis[k]);
+            let shape: Vec<usize> =
+                fast.below(columns).iter().filter_map(|id| places.get(id).copied()).collect();
+            (!shape.is_empty()).then_some(Amplitude { coordinate, shape })
+        };
+        let amplitudes = (0..linear.len()).filter_map(amplitude).collect();
         let mut chain_starts = vec![0];
         for entries in &jacobian.columns {
             chain_starts.push(chain_starts[chain_starts.len() - 1] + entries.len());

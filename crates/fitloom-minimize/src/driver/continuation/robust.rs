@@ -9,6 +9,7 @@ use crate::driver::solver::{Position, Solver};
 use crate::driver::summarize::robust_variance;
 use crate::loss::RowLoss;
 use crate::methods::Minimum;
+use crate::progress::Stop;
 use crate::run::{Budget, Halt};
 
 /// The iteration usually gains a digit in each round.
@@ -40,7 +41,7 @@ pub fn settle(solver: Solver<'_>, position: &mut Position, budget: Budget<'_>) -
         let tolerance =
             last.map(|last| ROUGH * change.min(1.0) * (scale / (last.cost() / rows).sqrt()).min(1.0));
         let minimum = solver.lead(position, position.criterion, tolerance, budget)?;
-        if budget.is_spent() || (tolerance.is_none() && !minimum.stop.is_success()) {
+        if matches!(minimum.stop, Stop::Budget | Stop::Cancelled | Stop::Undefined) {
             break;
         }
         last = Some(minimum);

@@ -4,17 +4,16 @@
 //! fades or turns into a dip, and two terms can run into a valley where they cancel.
 
 use fitloom_expr::Error;
+use fitloom_expr::vector::norm;
 
 use super::begin;
 use crate::linalg::Bounds;
 use crate::methods::{self, Minimum, Task};
-use crate::objective::{Layout, Objective};
+use crate::objective::{Amplitude, Layout, Objective};
 use crate::options::Method;
 use crate::progress::Stop;
 use crate::run::Budget;
 
-/// An amplitude has faded if it ends below this share of its start.
-const FADED: f64 = 0.5;
 /// A pivot of R below this leaves fewer than half the digits of a coordinate.
 const DEPENDENT: f64 = 1e-7;
 /// A descent with the amplitudes held is to reach only the valley: to within this many standard errors, or
@@ -40,10 +39,14 @@ pub fn descend(objective: &mut dyn Objective, task: Task<'_>, budget: Budget<'_>
     if best.stop == Stop::Undefined {
         return Ok(best);
     }
-    if has_faded(objective.layout(), task.start, &best.point) && !budget.is_spent() {
-        let capped = begin(budget, spent, "an amplitude faded or changed its sign");
+    if has_strayed(objective.layout(), task.start, &best) && !budget.is_spent() {
+        let capped = begin(budget, spent, "a term changed its sign, or ended far from its start");
         let mut held = task.bounds.to_vec();
-        objective.layout().amplitudes.iter().for_each(|&j| held[j] = Bounds::only(task.start[j]));
+        objective
+            .layout()
+            .amplitudes
+            .iter()
+            .for_each(|it| held[it.coordinate] = Bounds::only(task.start[it.coordinate]));
         let leading = Task { bounds: &held, ..task.tolerance(HELD_TOLERANCE) };
         let led = methods::minimize(
             objective,
@@ -78,8 +81,14 @@ fn challenge(
     Ok(if is_better { other } else { best })
 }
 
-fn has_faded(layout: Layout<'_>, start: &[f64], end: &[f64]) -> bool {
-    layout.amplitudes.iter().any(|&j| start[j] != 0.0 && end[j] / start[j] < FADED)
+/// Whether a term has changed its sign, or its shape by more than its own size: to first order, ‖J·δ‖ over the
+/// coordinates of the shape exceeds the norm of the term. A Gaussian has then moved by √2 of its sigma.
+fn has_strayed(layout: Layout<'_>, start: &[f64], end: &Minimum) -> bool {
+    let scales = &end.linearization.scales;
+    layout.amplitudes.iter().any(|&Amplitude { coordinate: j, ref shape }| {
+        let change = norm(shape.iter().map(|&k| scales[k] * (end.point[k] - start[k])));
+        start[j] != 0.0 && (end.point[j] / start[j] <= 0.0 || change > scales[j] * end.point[j].abs())
+    })
 }
 
 /// Whether a descent converged with every free coordinate independent of the others.

@@ -14,7 +14,7 @@ pub use route::reconsider;
 use crate::progress::Stage;
 use crate::run::Budget;
 
-/// Each way may take this many times the evaluations of the first. Found by trial on the `rough` benchmark.
+/// Each way may take this many times the evaluations of the first. On the `rough` benchmark, more gains nothing.
 const MULTIPLE: usize = 4;
 /// A first descent counts as at least this long, which is that of a usual fit.
 const USUAL_EVALUATIONS: usize = 12;

@@ -96,10 +96,9 @@ fn least_absolute_residuals(
     budget: Budget<'_>,
 ) -> Result<Option<Position>, Halt> {
     let scale = solver.scale_at(&best.position, budget)?;
-    if !scale.is_normal()
-        || !best.minimum.stop.is_success()
-        || !has_changed(solver.scale_at(start, budget)?, scale)
-    {
+    let at_start = solver.scale_at(start, budget)?;
+    let has_changed = scale.min(at_start) < NARROWER * scale.max(at_start);
+    if !(has_changed && scale.is_normal() && best.minimum.stop.is_success()) {
         return Ok(None);
     }
     let capped = begin(budget, solver.run.nfev(), "the scale of the loss changed much on the way");
@@ -107,10 +106,6 @@ fn least_absolute_residuals(
     let criterion = other.criterion.with_loss(RowLoss::Robust(Loss::Huber, ABSOLUTE * scale));
     solver.lead(&mut other, criterion, Some(ROUGH), capped)?;
     Ok((solver.scale_at(&other, budget)? < NARROWER * scale).then_some(other))
-}
-
-fn has_changed(first: f64, last: f64) -> bool {
-    (first / last).max(last / first) > 1.25
 }
 
 /// A redescending loss gives up on far points, so from a poor start it may settle on a few near ones. This
