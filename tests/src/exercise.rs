@@ -8,7 +8,7 @@ use std::io::Cursor;
 use fitloom::files::{DateOrder, Decimal, Delimiter, ReadOptions, Reader};
 use fitloom::prelude::*;
 use fitloom::{Error, Format, Functions, Precision, Report};
-use fitloom_report::Saved;
+use fitloom_report::internal::Saved;
 
 const PLACES: [f64; 9] = [-2.0, -0.5, 0.0, 0.25, 1.0, 1.5, 3.0, 4.0, 7.0];
 

@@ -333,7 +333,7 @@ fn a_failed_save_leaves_the_old_file_whole() {
     let path = directory.path().join("model.json");
     Gaussian::new().save(&path).unwrap();
     assert!((Gaussian::new() + Gaussian::new()).save(&path).is_err());
-    let half = fitloom_report::write_atomically(&path, |file| {
+    let half = fitloom_report::internal::write_atomically(&path, |file| {
         file.write_all(&[0; 99_999]).and(Err(std::io::Error::other("full")))
     });
     assert!(half.unwrap_err().message().contains("model.json cannot be written: full"));

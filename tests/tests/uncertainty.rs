@@ -7,7 +7,7 @@ use fitloom::{Error, ErrorKind, FitSummary, Interval, Intervals, Resampling, War
 use fitloom_minimize::internal::{
     self, Budget, Diagnosis, Guess, Halt, Layout, Linearization, Objective, Order, Problem, Run, View,
 };
-use fitloom_report::uncertainty::Fitted;
+use fitloom_report::internal::Fitted;
 use fitloom_tests::{Random, assert_close, linspace};
 use rayon::prelude::*;
 

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use fitloom::files::{ColumnInfo, Reader};
 use fitloom::{Error, ErrorKind};
-use fitloom_expr::names::list;
+use fitloom_expr::internal::names::list;
 
 use crate::output::misuse;
 use crate::spec::Spec;

@@ -1,5 +1,7 @@
 //! Cells of CSV that a spreadsheet reads as they are meant.
 
+use fitloom_expr::internal::names;
+
 /// Text, quoted if need be. One that a spreadsheet would run as a formula gets an apostrophe in front.
 pub fn text(cell: &str) -> String {
     let is_formula =
@@ -14,5 +16,5 @@ pub fn text(cell: &str) -> String {
 
 /// Every digit; empty where there is no number.
 pub fn number(value: Option<f64>) -> String {
-    value.filter(|value| !value.is_nan()).map_or(String::new(), fitloom_expr::names::number)
+    value.filter(|value| !value.is_nan()).map_or(String::new(), names::number)
 }

@@ -1,8 +1,8 @@
 //! `fitloom models`: the list of models, or one of them in full.
 
 use fitloom::{Error, Listing, Model, Parameter, Registry};
-use fitloom_expr::names::number;
-use fitloom_expr::print::Notation;
+use fitloom_expr::internal::names::number;
+use fitloom_expr::internal::print::Notation;
 use serde_json::{Value, json};
 
 use crate::output::{self, Status};

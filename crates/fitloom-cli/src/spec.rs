@@ -4,13 +4,13 @@ use std::fs::File;
 use std::io::{self, Read};
 
 use fitloom::{Definitions, Error, ErrorKind, Model};
-use fitloom_expr::syntax::{MAX_TEXT, Source};
-use fitloom_model::python::Function;
+use fitloom_expr::internal::syntax::{MAX_TEXT, Source};
+use fitloom_model::internal::PythonFunction;
 
 pub struct Spec {
     text: String,
     /// The Python function that the text is, if it is one.
-    function: Option<Function>,
+    function: Option<PythonFunction>,
     /// The names on the right side, in order of appearance.
     pub names: Vec<String>,
     /// The name on the left side.
@@ -36,7 +36,7 @@ impl Spec {
             None => argument.to_owned(),
         };
         let text = text.trim_start_matches('\u{feff}').to_owned();
-        if let Some(function) = Function::find(&text)? {
+        if let Some(function) = PythonFunction::find(&text)? {
             let names = function.arguments().map(str::to_owned).collect();
             return Ok(Self { text, function: Some(function), names, observed: None });
         }
@@ -64,6 +64,6 @@ impl Spec {
 
     /// The model when there are no columns to name its variables.
     pub fn model_alone(&self) -> Result<Model, Error> {
-        self.model(&self.function.as_ref().map_or(vec!["x"], Function::variables))
+        self.model(&self.function.as_ref().map_or(vec!["x"], PythonFunction::variables))
     }
 }

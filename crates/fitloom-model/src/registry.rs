@@ -1,6 +1,6 @@
 //! The models that a spec can name.
 
-use fitloom_expr::syntax::check_name;
+use fitloom_expr::internal::syntax::check_name;
 use fitloom_expr::{Definitions, Error, ErrorKind};
 
 use crate::Model;

@@ -3,7 +3,7 @@
 use std::ops::RangeBounds;
 use std::sync::{Arc, OnceLock};
 
-use fitloom_expr::syntax::check_name;
+use fitloom_expr::internal::syntax::check_name;
 use fitloom_expr::{Definitions, Error, ErrorKind};
 use indexmap::IndexMap;
 

@@ -1,4 +1,15 @@
 //! Named parameters with values, bounds and ties. Users name the `fitloom` crate instead.
+//!
+//! A module uses only those before it in this list:
+//!
+//! | Module | Holds |
+//! |---|---|
+//! | `names`, `values`, `uncertainty` | the names of a set, its values, and their covariance |
+//! | `tie`, `parameter` | one parameter |
+//! | `structure` | which parameters are free, and the compiled ties |
+//! | `parameters` | the ordered set |
+//! | `edit`, `part`, `prior` | changes to the set |
+//! | `table`, `saved` | the set as a printed table, and in a file |
 
 mod edit;
 mod names;
@@ -6,8 +17,7 @@ mod parameter;
 mod parameters;
 mod part;
 mod prior;
-#[doc(hidden)]
-pub mod saved;
+mod saved;
 mod structure;
 mod table;
 mod tie;
@@ -16,9 +26,25 @@ mod values;
 
 pub use parameter::Parameter;
 pub use parameters::Parameters;
-#[doc(hidden)]
-pub use structure::Structure;
 pub use table::{ParameterColumn, ParameterTable};
-#[doc(hidden)]
-pub use uncertainty::Uncertainty;
 pub use values::Values;
+
+/// What the other fitloom crates build on. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    // The inside of a set of parameters.
+    pub use crate::structure::Structure;
+    pub use crate::uncertainty::Uncertainty;
+
+    /// The saved format.
+    pub mod saved {
+        // The envelope of every file.
+        pub use crate::saved::{Content, Envelope, check_format, check_version};
+
+        // The records of this crate.
+        pub use crate::saved::{DefinitionsRecord, ParameterRecord, ParametersRecord};
+
+        // What other records are written and checked with.
+        pub use crate::saved::{Real, check_length, damaged, floats, is_default, reals};
+    }
+}

@@ -7,7 +7,9 @@ use std::sync::{Arc, OnceLock};
 use fitloom_expr::{Definitions, Error, ErrorKind};
 
 use crate::names::Names;
-use crate::{Parameter, Structure, Uncertainty, Values};
+use crate::structure::Structure;
+use crate::uncertainty::Uncertainty;
+use crate::{Parameter, Values};
 
 /// Named parameters, in the order they were added.
 ///

@@ -3,9 +3,10 @@
 
 use std::sync::Arc;
 
-use fitloom_expr::formula::{Euler, Formula, Lowering, Scope, Symbol};
-use fitloom_expr::graph::{Binary, Graph, Input, NodeId};
-use fitloom_expr::{Definitions, Error, ErrorKind, names};
+use fitloom_expr::internal::formula::{Euler, Formula, Lowering, Scope, Symbol};
+use fitloom_expr::internal::graph::{Binary, Graph, Input, NodeId};
+use fitloom_expr::internal::names;
+use fitloom_expr::{Definitions, Error, ErrorKind};
 
 use crate::Parameter;
 use crate::names::Names;

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use fitloom_expr::names::significant;
+use fitloom_expr::internal::names::significant;
 
 use crate::{Parameter, Parameters};
 

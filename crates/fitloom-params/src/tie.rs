@@ -1,7 +1,7 @@
 //! A tie as it was written. Its names get their meaning only when the parameters are used.
 
 use fitloom_expr::Error;
-use fitloom_expr::syntax::Source;
+use fitloom_expr::internal::syntax::Source;
 
 #[derive(Debug)]
 pub struct Tie {

@@ -1,6 +1,6 @@
 //! The covariance of all parameters, as a factor.
 
-use fitloom_expr::vector::norm;
+use fitloom_expr::internal::vector::norm;
 
 /// The rows of a matrix F with covariance F·Fᵀ. An error propagated through F is a norm, so it does
 /// not cancel as gᵀ·C·g would.

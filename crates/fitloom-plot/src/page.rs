@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use fitloom_expr::Error;
-use fitloom_report::{Format, Report, write_atomically};
+use fitloom_report::internal::write_atomically;
+use fitloom_report::{Format, Report};
 
 use crate::Plot;
 use crate::draw::escape;

@@ -5,8 +5,8 @@ use std::path::Path;
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::uncertainty::{Intervals, Level, Samples};
 use fitloom_model::{JointResult, ModelResult};
+use fitloom_report::internal::write_atomically;
 use fitloom_report::uncertainty::ChiSquareMap;
-use fitloom_report::write_atomically;
 
 use crate::draw;
 use crate::subject::{Options, Subject};

@@ -1,7 +1,7 @@
 //! Why a file is not opened, whether it is fitloom's or lmfit's.
 
 use fitloom_expr::{Error, ErrorKind};
-use fitloom_params::saved::damaged;
+use fitloom_params::internal::saved::damaged;
 
 pub(crate) fn foreign() -> Error {
     Error::new(ErrorKind::File, "this file was saved by neither fitloom nor lmfit")

@@ -2,7 +2,7 @@
 
 use std::io::{self, BufReader, Read};
 
-use fitloom_expr::names;
+use fitloom_expr::internal::names;
 
 use crate::notes::quote;
 use crate::{ColumnInfo, Error, Labels, MAX_COLUMNS, Table, decode, refusal, unreadable};

@@ -4,7 +4,7 @@ use std::io::{self, Cursor, Read, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use calamine::{Data, Reader as _, SheetType, SheetVisible, Sheets};
-use fitloom_expr::names;
+use fitloom_expr::internal::names;
 
 use crate::layout::Layout;
 use crate::lines::Lines;

@@ -2,7 +2,7 @@
 
 use fitloom::Error;
 use fitloom::prelude::*;
-use fitloom_report::write_atomically;
+use fitloom_report::internal::write_atomically;
 use serde_json::Value;
 
 use super::Arguments;

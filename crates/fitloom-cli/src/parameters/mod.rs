@@ -8,7 +8,7 @@ use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
 use fitloom::{Error, Model, Parameter, Parameters};
-use fitloom_expr::syntax::Source;
+use fitloom_expr::internal::syntax::Source;
 
 use crate::output::misuse;
 use crate::values::{measurement, named, number, range};

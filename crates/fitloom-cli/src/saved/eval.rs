@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use fitloom::prelude::*;
 use fitloom::{Band, Error};
-use fitloom_report::Saved;
+use fitloom_report::internal::Saved;
 
 use super::SavedFlags;
 use super::places::PlaceFlags;

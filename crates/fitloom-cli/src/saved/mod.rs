@@ -7,7 +7,7 @@ pub mod report;
 use std::path::{Path, PathBuf};
 
 use fitloom::{Error, Functions};
-use fitloom_report::Saved;
+use fitloom_report::internal::Saved;
 
 use crate::output::misuse;
 use crate::spec::Spec;

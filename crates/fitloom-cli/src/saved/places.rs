@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use fitloom::Error;
-use fitloom_expr::names::list;
+use fitloom_expr::internal::names::list;
 
 use crate::format_flags::FormatFlags;
 use crate::output::{misuse, say};

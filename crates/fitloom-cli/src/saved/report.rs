@@ -1,7 +1,7 @@
 //! `fitloom report`.
 
 use fitloom::{Error, FitSummary, Report, Reportable};
-use fitloom_report::Saved;
+use fitloom_report::internal::Saved;
 use serde_json::Value;
 
 use super::SavedFlags;

@@ -66,7 +66,7 @@ impl Formula {
     }
 
     /// The formula `text` with `arguments` as its symbols, in that order.
-    pub fn in_arguments(text: &str, arguments: &[&str]) -> Result<Self, Error> {
+    pub(crate) fn in_arguments(text: &str, arguments: &[&str]) -> Result<Self, Error> {
         let source = Source::parse(text)?;
         let positions: IndexSet<&str> = arguments.iter().copied().collect();
         let scope = Scope { declared: &|name| positions.contains(name), ..Scope::default() };

@@ -18,7 +18,7 @@ use rustc_hash::FxBuildHasher;
 use crate::{Error, ErrorKind};
 
 /// The most nodes that a model's formulas may expand to.
-pub const MAX_NODES: usize = 1_000_000;
+const MAX_NODES: usize = 1_000_000;
 
 /// A node's place in its [`Graph`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -100,7 +100,7 @@ impl Graph {
     }
 
     /// The number at `id`, if it is a constant.
-    pub fn as_constant(&self, id: NodeId) -> Option<f64> {
+    pub(crate) fn as_constant(&self, id: NodeId) -> Option<f64> {
         match self.node(id) {
             Node::Constant(bits) => Some(f64::from_bits(bits)),
             _ => None,

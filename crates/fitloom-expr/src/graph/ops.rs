@@ -56,7 +56,7 @@ macro_rules! operations {
 
             /// Runs `body` with the operation as a constant, so that a loop in it has no branch on it.
             #[inline(always)]
-            pub fn specialize(self, mut body: impl FnMut(Self)) {
+            pub(crate) fn specialize(self, mut body: impl FnMut(Self)) {
                 match self { $(Self::$op => body(Self::$op)),+ }
             }
         }

@@ -96,7 +96,8 @@ impl Block {
     }
 
     /// The most rows that it holds.
-    pub fn capacity(&self) -> usize {
+    #[cfg(test)]
+    pub(crate) fn capacity(&self) -> usize {
         self.capacity
     }
 

@@ -27,7 +27,7 @@ const MOST_WRITTEN: usize = 64 * MAX_TEXT;
 /// How to print a formula.
 ///
 /// ```
-/// # use fitloom_expr::{print::{Notation, Printer}, syntax::Source};
+/// # use fitloom_expr::internal::{print::{Notation, Printer}, syntax::Source};
 /// let source = Source::parse("a*exp(-(x/t))")?;
 /// let name = |name: &str| (name == "a").then(|| Notation::Tex.number(2.5e-7));
 /// let tex = Printer { name: &name, ..Printer::new(Notation::Tex) }.equation(&source)?;

@@ -65,7 +65,7 @@ struct Group {
 
 impl Arrays {
     /// Gives `call` a slot, if it can be computed beforehand.
-    pub fn enlist(&mut self, graph: &Graph, call: &Call) -> Option<usize> {
+    pub(crate) fn enlist(&mut self, graph: &Graph, call: &Call) -> Option<usize> {
         let Callee::Array(function, part) = &call.callee else { return None };
         let (variables, parameters) = call.arguments.split_at(function.0.variables());
         if parameters.iter().any(|&id| graph.is_varying(id)) {
@@ -82,7 +82,7 @@ impl Arrays {
     }
 
     /// Writes each slot's column into `into`, one after the other.
-    pub fn compute(
+    pub(crate) fn compute(
         &self,
         scalars: &[f64],
         rows: Rows<'_>,

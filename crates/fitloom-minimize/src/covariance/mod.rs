@@ -6,8 +6,8 @@
 mod pseudo_inverse;
 pub(crate) mod saved;
 
-use fitloom_expr::vector::norm;
-use fitloom_params::Uncertainty;
+use fitloom_expr::internal::vector::norm;
+use fitloom_params::internal::Uncertainty;
 
 use crate::linalg::Linearization;
 use pseudo_inverse::PseudoInverse;

@@ -1,6 +1,6 @@
 //! The pseudo-inverse of RᵀR, as a factor.
 
-use fitloom_expr::vector::norm;
+use fitloom_expr::internal::vector::norm;
 use nalgebra::DMatrix;
 
 use crate::linalg::Factor;

@@ -2,7 +2,7 @@
 
 use fitloom_expr::Error;
 use fitloom_params::Parameters;
-use fitloom_params::saved::{Real, check_length, damaged, floats, is_default, reals};
+use fitloom_params::internal::saved::{Real, check_length, damaged, floats, is_default, reals};
 use serde::{Deserialize, Serialize};
 
 use super::{BlockCovariance, Covariance, PseudoInverse};

@@ -1,7 +1,7 @@
 //! What is doubtful about a finished fit. Its findings are made once, and then put into words.
 
 use fitloom_expr::Error;
-use fitloom_expr::names::{list, number};
+use fitloom_expr::internal::names::{list, number};
 use fitloom_params::Parameters;
 
 use super::summarize::Ending;

@@ -104,6 +104,7 @@ pub fn summarize_foreign(
     let mut linearization = Linearization::default();
     Budget::unlimited(|budget| objective.linearize(&point, Order::Step, budget, &mut linearization))?;
     if !linearization.cost.is_finite() {
+        use ::fitloom_params::internal as fitloom_params;
         return Err(fitloom_params::saved::damaged("its chi-square is not finite at its best values"));
     }
     let bounds = objective.layout().bounds(best);

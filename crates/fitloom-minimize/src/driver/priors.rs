@@ -7,7 +7,8 @@
 use std::sync::Arc;
 
 use fitloom_expr::{Error, ErrorKind};
-use fitloom_params::{Parameters, Structure};
+use fitloom_params::Parameters;
+use fitloom_params::internal::Structure;
 
 use crate::linalg::Linearization;
 use crate::objective::{Layout, Objective, Order, scatter};

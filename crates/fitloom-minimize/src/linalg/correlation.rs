@@ -3,8 +3,8 @@
 
 use std::sync::OnceLock;
 
-use fitloom_expr::names::number;
-use fitloom_expr::vector::dot;
+use fitloom_expr::internal::names::number;
+use fitloom_expr::internal::vector::dot;
 use fitloom_expr::{Error, ErrorKind};
 
 /// A correlation may differ from its mirror image by this much, as one printed with eight digits does.

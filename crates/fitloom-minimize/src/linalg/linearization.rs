@@ -1,7 +1,7 @@
 //! The Gauss–Newton model of a cost at one point.
 
-use fitloom_expr::difference::noise_of_slope;
-use fitloom_expr::vector::norm;
+use fitloom_expr::internal::difference::noise_of_slope;
+use fitloom_expr::internal::vector::norm;
 
 use super::{Eliminated, Factor};
 

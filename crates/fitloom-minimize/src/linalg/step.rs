@@ -9,7 +9,7 @@
 //!
 //! over the coordinates that no bound holds (Moré, 1978).
 
-use fitloom_expr::vector::{dot, norm};
+use fitloom_expr::internal::vector::{dot, norm};
 
 use super::{Bounds, Factor, Linearization};
 

@@ -2,9 +2,8 @@
 
 use std::sync::OnceLock;
 
-use fitloom_expr::kernels::Isa;
-use fitloom_expr::tape::Tape;
-use fitloom_expr::vector::quantile;
+use fitloom_expr::internal::tape::{Isa, Tape};
+use fitloom_expr::internal::vector::quantile;
 
 use super::Loss;
 use super::rows::compile;

@@ -6,10 +6,9 @@
 
 use std::sync::LazyLock;
 
-use fitloom_expr::formula::Formula;
-use fitloom_expr::graph::{Graph, Input};
-use fitloom_expr::kernels::{Block, Isa};
-use fitloom_expr::tape::Tape;
+use fitloom_expr::internal::formula::Formula;
+use fitloom_expr::internal::graph::{Graph, Input};
+use fitloom_expr::internal::tape::{Block, Isa, Tape};
 
 use super::Loss;
 use crate::linalg::NormalEquations;

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use fitloom_expr::names::list;
+use fitloom_expr::internal::names::list;
 use fitloom_expr::{Error, ErrorKind};
 
 use crate::progress::Grid;

@@ -1,7 +1,7 @@
 //! The options in a saved file.
 
 use fitloom_expr::Error;
-use fitloom_params::saved::{Real, is_default};
+use fitloom_params::internal::saved::{Real, is_default};
 use serde::{Deserialize, Serialize};
 
 use super::FitOptions;

@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use fitloom_expr::names::significant;
+use fitloom_expr::internal::names::significant;
 use fitloom_params::Values;
 
 use super::Stage;

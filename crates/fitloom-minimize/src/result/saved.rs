@@ -1,7 +1,7 @@
 //! A fit's summary in a saved file.
 
 use fitloom_expr::{Definitions, Error};
-use fitloom_params::saved::{ParametersRecord, Real, damaged, is_default};
+use fitloom_params::internal::saved::{ParametersRecord, Real, damaged, is_default};
 use serde::{Deserialize, Serialize};
 
 use super::{Attached, FitSummary, Noise};

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::Deref;
 
-use fitloom_expr::vector::{norm, quantile};
+use fitloom_expr::internal::vector::{norm, quantile};
 
 use super::{Interval, Level, Limit};
 use crate::warning::Warning;

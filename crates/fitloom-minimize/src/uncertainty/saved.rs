@@ -2,7 +2,9 @@
 
 use fitloom_expr::{Definitions, Error};
 use fitloom_params::Parameters;
-use fitloom_params::saved::{ParametersRecord, Real, check_length, damaged, floats, is_default, reals};
+use fitloom_params::internal::saved::{
+    ParametersRecord, Real, check_length, damaged, floats, is_default, reals,
+};
 use serde::{Deserialize, Serialize};
 
 use super::{Bootstrap, Chain, Interval, Intervals, Level, Limit, Profile, Resampling, Samples, TracePoint};

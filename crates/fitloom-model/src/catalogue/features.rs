@@ -1,6 +1,6 @@
 //! What guesses measure in the data: scales, small linear fits, edges and ramps.
 
-use fitloom_expr::vector::{dot, median};
+use fitloom_expr::internal::vector::{dot, median};
 
 use super::Sample;
 

@@ -1,7 +1,8 @@
 //! The options of catalogue models, as in `Step(form=erf)`.
 
-use fitloom_expr::syntax::{Ast, Kind, Source};
-use fitloom_expr::{Error, ErrorKind, names};
+use fitloom_expr::internal::names;
+use fitloom_expr::internal::syntax::{Ast, Kind, Source};
+use fitloom_expr::{Error, ErrorKind};
 
 use super::Entry;
 

@@ -1,6 +1,6 @@
 //! Sums of any number of basis functions. They are linear, so they need no guess.
 
-use fitloom_expr::names::number;
+use fitloom_expr::internal::names::number;
 
 use super::Shape;
 

@@ -5,7 +5,7 @@ use std::ops::RangeBounds;
 use std::sync::Arc;
 
 use fitloom_expr::Error;
-use fitloom_expr::syntax::{Ast, Source};
+use fitloom_expr::internal::syntax::{Ast, Source};
 use fitloom_params::Parameter;
 
 use super::options::Given;

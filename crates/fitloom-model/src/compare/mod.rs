@@ -4,7 +4,7 @@ mod plausible;
 
 use std::fmt;
 
-use fitloom_expr::names::significant;
+use fitloom_expr::internal::names::significant;
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::{FitOptions, WarningKind};
 use rayon::prelude::*;

@@ -1,6 +1,6 @@
 //! The models that `compare` tries when it is given none.
 
-use fitloom_expr::syntax::Source;
+use fitloom_expr::internal::syntax::Source;
 use fitloom_expr::{Error, ErrorKind};
 
 use crate::{Data, Model, Registry};

@@ -169,8 +169,7 @@ impl Data {
     }
 
     /// What a fit says of the rows that were left out.
-    #[doc(hidden)]
-    pub fn omission(&self) -> Option<Warning> {
+    pub(crate) fn omission(&self) -> Option<Warning> {
         (!self.omitted.is_empty()).then(|| {
             let message = format!("{} row(s) with a missing value were left out", self.omitted.len());
             Warning::new(WarningKind::RowsOmitted, message, Vec::new())

@@ -1,7 +1,7 @@
 //! The data in a saved file.
 
 use fitloom_expr::Error;
-use fitloom_params::saved::{Real, check_length, floats, is_default, reals};
+use fitloom_params::internal::saved::{Real, check_length, floats, is_default, reals};
 use serde::{Deserialize, Serialize};
 
 use super::{Column, Data};

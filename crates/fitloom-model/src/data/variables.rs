@@ -1,6 +1,7 @@
 //! The places at which a model is evaluated.
 
-use fitloom_expr::{Error, ErrorKind, names};
+use fitloom_expr::internal::names;
+use fitloom_expr::{Error, ErrorKind};
 
 use super::{Data, IS_IMAG};
 

@@ -4,7 +4,7 @@ use std::ops::Deref;
 use std::sync::OnceLock;
 
 use fitloom_expr::Error;
-use fitloom_expr::vector::norm;
+use fitloom_expr::internal::vector::norm;
 use fitloom_minimize::FitSummary;
 use fitloom_minimize::internal::View;
 use fitloom_params::Parameters;

@@ -1,11 +1,11 @@
 //! A result in a saved file.
 
 use fitloom_expr::Error;
-use fitloom_expr::names::significant;
-use fitloom_expr::vector::norm;
+use fitloom_expr::internal::names::significant;
+use fitloom_expr::internal::vector::norm;
 use fitloom_minimize::internal::SummaryRecord;
 use fitloom_minimize::{Warning, WarningKind};
-use fitloom_params::saved::{Content, Envelope, Real};
+use fitloom_params::internal::saved::{Content, Envelope, Real};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::ModelResult;

@@ -1,8 +1,7 @@
 //! The parameters that move a jump or a corner, and the values at which it passes a point of the data.
 
-use fitloom_expr::graph::{Binary, Continuity, Graph, Node, NodeId, Unary};
-use fitloom_expr::kernels::Isa;
-use fitloom_expr::tape::Tape;
+use fitloom_expr::internal::graph::{Binary, Continuity, Graph, Node, NodeId, Unary};
+use fitloom_expr::internal::tape::{Isa, Tape};
 
 use super::summands::{parameter_input, scalars};
 use crate::model::Compiled;

@@ -5,7 +5,7 @@
 use std::sync::Arc;
 
 use fitloom_expr::Error;
-use fitloom_expr::vector::median;
+use fitloom_expr::internal::vector::median;
 use fitloom_minimize::Loss;
 use fitloom_minimize::internal::{Guess, NORMAL_MEDIAN, View};
 

@@ -1,7 +1,7 @@
 //! What the user should know about a start: data that cannot give one, and rival minima.
 
-use fitloom_expr::names::{list, significant};
-use fitloom_expr::vector::norm;
+use fitloom_expr::internal::names::{list, significant};
+use fitloom_expr::internal::vector::norm;
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::internal::Linearization;
 use fitloom_minimize::{Warning, WarningKind};

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use fitloom_expr::Error;
-use fitloom_expr::graph::{Binary, Node};
-use fitloom_expr::vector::norm;
+use fitloom_expr::internal::graph::{Binary, Node};
+use fitloom_expr::internal::vector::norm;
 use fitloom_minimize::Stage;
 use fitloom_minimize::internal::{
     Bounds, Budget, Halt, Linearization, Minimum, Objective, Order, Run, Stop, Symmetry, Task, View, descend,

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use fitloom_expr::names::number;
+use fitloom_expr::internal::names::number;
 use fitloom_params::Parameters;
 
 use super::breaks::{self, Break, Crossing, has_breaks};

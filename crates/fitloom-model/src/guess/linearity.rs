@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use fitloom_expr::vector::norm;
+use fitloom_expr::internal::vector::norm;
 
 use super::context::Context;
 use super::features::ResidualFeatures;

@@ -7,7 +7,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use fitloom_expr::graph::{Binary, Graph, Input, Node, NodeId, Unary};
+use fitloom_expr::internal::graph::{Binary, Graph, Input, Node, NodeId, Unary};
 
 use super::rule::{Metric, Role, Rule};
 use super::unknowns::{Status, Unknowns};

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-use fitloom_expr::graph::{Binary, Graph, Input, Node, NodeId, Unary};
+use fitloom_expr::internal::graph::{Binary, Graph, Input, Node, NodeId, Unary};
 use fitloom_minimize::internal::Bounds;
 
 use super::features::{Feature, ResidualFeatures};

@@ -1,6 +1,7 @@
 //! Runs the search, and turns the minima that it finds into one start.
 
-use fitloom_expr::{Error, ErrorKind, names};
+use fitloom_expr::internal::names;
+use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::Warning;
 use fitloom_params::Parameters;
 

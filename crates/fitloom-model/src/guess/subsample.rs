@@ -1,6 +1,6 @@
 //! The points that are searched, and the scales of their variables.
 
-use fitloom_expr::vector::{median, norm};
+use fitloom_expr::internal::vector::{median, norm};
 
 use super::rng::Rng;
 use crate::objective::Points;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use fitloom_expr::graph::{Binary, Graph, Input, Node, NodeId, Unary};
+use fitloom_expr::internal::graph::{Binary, Graph, Input, Node, NodeId, Unary};
 
 use super::unknowns::{Status, Unknowns};
 

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use fitloom_expr::Error;
-use fitloom_expr::graph::Graph;
+use fitloom_expr::internal::graph::Graph;
 use fitloom_params::Parameters;
 
 use super::roles;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use fitloom_expr::graph::{Graph, NodeId};
+use fitloom_expr::internal::graph::{Graph, NodeId};
 use fitloom_minimize::internal::Bounds;
 use fitloom_params::Parameters;
 

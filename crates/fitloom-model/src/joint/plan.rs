@@ -3,7 +3,8 @@
 //! A set has a small `Parameters` of its own: its model's arguments and whatever their ties read, without
 //! its number in their names. So its ties are compiled into its tape, and like sets share one compilation.
 
-use fitloom_expr::{Error, ErrorKind, names};
+use fitloom_expr::internal::names;
+use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::FitOptions;
 use fitloom_params::{Parameter, Parameters};
 use indexmap::IndexSet;
@@ -170,6 +171,7 @@ pub fn extract<'a>(
     while let Some(&index) = found.get_index(next) {
         for read in params.entries()[index].reads() {
             if params.index_of(read).is_some_and(|index| found.insert(index)) {
+                use ::fitloom_expr::internal as fitloom_expr;
                 let is_plain = |bare: &&str| fitloom_expr::syntax::check_name(bare).is_ok();
                 let mut name = read.strip_suffix(&suffix).filter(is_plain).unwrap_or(read).to_owned();
                 while names.contains(&name) || params.definitions().constant(&name).is_some() {

@@ -3,7 +3,7 @@
 use std::ops::Deref;
 use std::sync::Arc;
 
-use fitloom_expr::vector::norm;
+use fitloom_expr::internal::vector::norm;
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::internal::{self, Budget, Problem, RowLoss, Run, View};
 use fitloom_minimize::{FitOptions, FitSummary};

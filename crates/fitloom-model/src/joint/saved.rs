@@ -3,7 +3,7 @@
 use fitloom_expr::Error;
 use fitloom_minimize::internal::SummaryRecord;
 use fitloom_params::Parameter;
-use fitloom_params::saved::{Content, Envelope, Real, damaged};
+use fitloom_params::internal::saved::{Content, Envelope, Real, damaged};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::plan::Plan;

@@ -2,11 +2,13 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use fitloom_expr::graph::{Graph, Input, NodeId};
-use fitloom_expr::tape::Tape;
-use fitloom_expr::{Error, ErrorKind, names};
+use fitloom_expr::internal::graph::{Graph, Input, NodeId};
+use fitloom_expr::internal::names;
+use fitloom_expr::internal::tape::Tape;
+use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::internal::{ChainMatrix, LikeTerms, check_size};
-use fitloom_params::{Parameters, Structure};
+use fitloom_params::Parameters;
+use fitloom_params::internal::Structure;
 
 use crate::model::Flat;
 

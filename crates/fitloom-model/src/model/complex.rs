@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use fitloom_expr::Error;
-use fitloom_expr::tape::Axis;
+use fitloom_expr::internal::tape::Axis;
 use fitloom_params::Parameters;
 use num_complex::Complex64;
 

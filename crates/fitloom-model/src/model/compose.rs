@@ -3,9 +3,9 @@
 use std::fmt;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use fitloom_expr::graph::Binary;
-use fitloom_expr::names::number;
-use fitloom_expr::syntax::{Kind as Syntax, Operator};
+use fitloom_expr::internal::graph::Binary;
+use fitloom_expr::internal::names::number;
+use fitloom_expr::internal::syntax::{Kind as Syntax, Operator};
 
 use super::{Kind, Model, Node};
 

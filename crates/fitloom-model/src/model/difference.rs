@@ -1,9 +1,9 @@
 //! Finite differences that cope with noise and with failure.
 
 use fitloom_expr::Error;
-use fitloom_expr::difference::{self, Site};
-use fitloom_expr::graph::Arguments;
-use fitloom_expr::vector::norm;
+use fitloom_expr::internal::difference::{self, Site};
+use fitloom_expr::internal::graph::Arguments;
+use fitloom_expr::internal::vector::norm;
 
 const UNBOUNDED: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
 /// How often the step is chosen anew for a higher noise. Each try costs several calls.

@@ -1,7 +1,6 @@
 //! Evaluating a model and its components.
 
-use fitloom_expr::kernels::Isa;
-use fitloom_expr::tape::{Rows, Tape};
+use fitloom_expr::internal::tape::{Isa, Rows, Tape};
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_params::Parameters;
 

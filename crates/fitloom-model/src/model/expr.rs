@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use fitloom_expr::expr::Written;
-use fitloom_expr::formula::{Lowering, Scope};
-use fitloom_expr::syntax::Source;
+use fitloom_expr::internal::formula::{Lowering, Scope};
+use fitloom_expr::internal::print::Written;
+use fitloom_expr::internal::syntax::Source;
 use fitloom_expr::{Definitions, Error, Expr};
 
 use super::{Leaf, Model};

@@ -2,11 +2,10 @@
 
 use std::sync::OnceLock;
 
-use fitloom_expr::complex::Parts;
-use fitloom_expr::formula::{Formula, IMAGINARY_UNIT, Symbol};
-use fitloom_expr::graph::{Graph, Input, NodeId};
-use fitloom_expr::syntax::check_name;
-use fitloom_expr::tape::Tape;
+use fitloom_expr::internal::formula::{Formula, IMAGINARY_UNIT, Symbol};
+use fitloom_expr::internal::graph::{Graph, Input, NodeId, Parts};
+use fitloom_expr::internal::syntax::check_name;
+use fitloom_expr::internal::tape::Tape;
 use fitloom_expr::{Definitions, Error, ErrorKind};
 use fitloom_params::{Parameter, Parameters};
 use indexmap::IndexMap;

@@ -1,7 +1,7 @@
 //! A bound on what a model takes. Each level of a model holds a copy of all below it, under longer names, so a
 //! short text can ask for a great deal.
 
-use fitloom_expr::graph::Graph;
+use fitloom_expr::internal::graph::Graph;
 use fitloom_expr::{Error, ErrorKind};
 
 /// Bytes, roughly.

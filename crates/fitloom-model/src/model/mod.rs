@@ -21,16 +21,15 @@ mod spec;
 pub use compiled::Compiled;
 pub use compose::Operation;
 pub use convolution::{Profile, Response};
-pub use custom::{ArrayFn, Closure, Custom, DynArrayFn, DynPointFn, Number, Operator, PointFn};
-pub use eval::Component;
+pub use custom::{ArrayFn, Custom, DynArrayFn, DynPointFn, Number, Operator, PointFn};
 pub use flat::Flat;
 pub(crate) use spec::NamedModels;
 
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-use fitloom_expr::formula::Formula;
-use fitloom_expr::syntax::{Ast, Source};
+use fitloom_expr::internal::formula::Formula;
+use fitloom_expr::internal::syntax::{Ast, Source, Span};
 use fitloom_expr::{Definitions, Error, ErrorKind};
 use fitloom_params::{Parameter, Parameters};
 
@@ -96,7 +95,7 @@ pub struct Leaf {
     /// The models that the formula's parts stand for.
     pub parts: Vec<Model>,
     /// Where each part stands in the text.
-    pub holes: Vec<fitloom_expr::syntax::Span>,
+    pub holes: Vec<Span>,
     /// The parts and the terms beside them, for `eval_components`; none if it has no parts.
     pub components: Vec<Model>,
     /// The left side: a formula in the one name of what is observed.
@@ -153,8 +152,7 @@ impl From<Leaf> for Model {
 }
 
 impl Model {
-    #[doc(hidden)]
-    pub fn from_kind(kind: Kind) -> Self {
+    pub(crate) fn from_kind(kind: Kind) -> Self {
         /// Deep enough for any spec, and safe for the stack.
         const DEEPEST: usize = 300;
         let depth = kind.operands().iter().map(|model| model.node().depth + 1).max().unwrap_or(0);

@@ -1,8 +1,8 @@
 //! A model's equation as plain text, TeX or Python.
 
-use fitloom_expr::formula::{Formula, Symbol};
-use fitloom_expr::print::{Assignments, Notation, Printed, Printer};
-use fitloom_expr::syntax::{Ast, Kind as Syntax, Source};
+use fitloom_expr::internal::formula::{Formula, Symbol};
+use fitloom_expr::internal::print::{Assignments, Notation, Printed, Printer};
+use fitloom_expr::internal::syntax::{Ast, Kind as Syntax, Source};
 use fitloom_expr::{Error, ErrorKind};
 use indexmap::{IndexMap, IndexSet};
 

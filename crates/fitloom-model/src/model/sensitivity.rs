@@ -1,8 +1,8 @@
 //! The derivatives of a model's curve by its parameters.
 
 use fitloom_expr::Error;
-use fitloom_expr::graph::Input;
-use fitloom_expr::tape::Tape;
+use fitloom_expr::internal::graph::Input;
+use fitloom_expr::internal::tape::Tape;
 use fitloom_params::Parameters;
 
 use super::Model;

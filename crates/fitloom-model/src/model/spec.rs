@@ -3,9 +3,10 @@
 use std::str::FromStr;
 use std::sync::Arc;
 
-use fitloom_expr::formula::{Lowering, Scope};
-use fitloom_expr::syntax::{Ast, Kind as Syntax, MAX_TEXT, Source, check_name};
-use fitloom_expr::{Definitions, Error, ErrorKind, names};
+use fitloom_expr::internal::formula::{Lowering, Scope};
+use fitloom_expr::internal::names;
+use fitloom_expr::internal::syntax::{Ast, Kind as Syntax, MAX_TEXT, Source, check_name};
+use fitloom_expr::{Definitions, Error, ErrorKind};
 use indexmap::{IndexMap, IndexSet};
 
 use super::{Leaf, Model};

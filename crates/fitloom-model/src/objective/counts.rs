@@ -1,6 +1,6 @@
 //! Data that are counts.
 
-use fitloom_expr::names::number;
+use fitloom_expr::internal::names::number;
 use fitloom_expr::{Error, ErrorKind};
 
 use super::Points;

@@ -15,7 +15,7 @@ pub use regression::Regression;
 use std::sync::Arc;
 
 use fitloom_expr::Error;
-use fitloom_expr::tape::{Rows, Screen};
+use fitloom_expr::internal::tape::{Rows, Screen};
 use fitloom_minimize::internal::{
     Budget, Factorization, Halt, Layout, Linearization, NormalEquations, Objective, Order, RowLoss, View,
     scatter,

@@ -10,9 +10,8 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use fitloom_expr::Error;
-use fitloom_expr::graph::Input;
-use fitloom_expr::kernels::{Block, Isa};
-use fitloom_expr::tape::{Rows, Tape};
+use fitloom_expr::internal::graph::Input;
+use fitloom_expr::internal::tape::{Block, Isa, Rows, Tape};
 
 use super::Points;
 use super::projection::{Projection, Shift, State};

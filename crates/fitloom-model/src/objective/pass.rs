@@ -3,8 +3,7 @@
 use std::ops::Range;
 
 use fitloom_expr::Error;
-use fitloom_expr::kernels::Block;
-use fitloom_expr::tape::{Screen, Tape};
+use fitloom_expr::internal::tape::{Block, Screen, Tape};
 use fitloom_minimize::internal::{Factorization, NormalEquations, View, Whitener};
 use rayon::prelude::*;
 

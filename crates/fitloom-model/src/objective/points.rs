@@ -2,11 +2,10 @@
 
 use std::sync::Arc;
 
-use fitloom_expr::formula::Formula;
-use fitloom_expr::graph::{Graph, Input};
-use fitloom_expr::kernels::Isa;
-use fitloom_expr::names::number;
-use fitloom_expr::tape::{Axis, Rows, Tape};
+use fitloom_expr::internal::formula::Formula;
+use fitloom_expr::internal::graph::{Graph, Input};
+use fitloom_expr::internal::names::number;
+use fitloom_expr::internal::tape::{Axis, Isa, Rows, Tape};
 use fitloom_expr::{Error, ErrorKind};
 
 use crate::Data;

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use fitloom_expr::kernels::Isa;
-use fitloom_expr::names::number;
-use fitloom_expr::vector::{norm, norm_of};
+use fitloom_expr::internal::names::number;
+use fitloom_expr::internal::tape::Isa;
+use fitloom_expr::internal::vector::{norm, norm_of};
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::Loss;
 use fitloom_minimize::internal::{Correlation, View, Whitener};

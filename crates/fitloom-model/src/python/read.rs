@@ -1,7 +1,8 @@
 //! A Python function read as a formula. Nothing in it is run.
 
-use fitloom_expr::syntax::{MAX_TEXT, Source, is_name};
-use fitloom_expr::{Error, ErrorKind, names};
+use fitloom_expr::internal::names;
+use fitloom_expr::internal::syntax::{MAX_TEXT, Source, is_name};
+use fitloom_expr::{Error, ErrorKind};
 use indexmap::IndexSet;
 
 use super::lines::{Statement, split_outside_brackets, statements};

@@ -1,8 +1,8 @@
 //! A model as a Python module with one function.
 
 use fitloom_expr::Error;
-use fitloom_expr::print::Notation;
-use fitloom_expr::syntax::Operator;
+use fitloom_expr::internal::print::Notation;
+use fitloom_expr::internal::syntax::Operator;
 use fitloom_params::Parameters;
 use indexmap::IndexMap;
 

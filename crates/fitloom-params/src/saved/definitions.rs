@@ -1,7 +1,8 @@
 //! What the names in a formula or in ties meant, apart from parameters and variables.
 
-use fitloom_expr::formula::CONSTANTS;
-use fitloom_expr::{Definitions, Error, ErrorKind, names};
+use fitloom_expr::internal::formula::CONSTANTS;
+use fitloom_expr::internal::names;
+use fitloom_expr::{Definitions, Error, ErrorKind};
 use serde::{Deserialize, Serialize};
 
 use super::{Real, is_default};

@@ -20,7 +20,7 @@ use serde::ser::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 /// The newest version that this release reads, and the one that it writes.
-pub const VERSION: u64 = 1;
+const VERSION: u64 = 1;
 
 /// A record that can be a whole file.
 pub trait Content: Serialize + DeserializeOwned {

@@ -7,7 +7,8 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::{Content, DefinitionsRecord, Envelope, Real, check_length, damaged, floats, is_default, reals};
 use crate::tie::Tie;
-use crate::{Parameter, Parameters, Uncertainty};
+use crate::uncertainty::Uncertainty;
+use crate::{Parameter, Parameters};
 
 /// A named parameter, or a model's hint.
 #[derive(PartialEq, Serialize, Deserialize)]

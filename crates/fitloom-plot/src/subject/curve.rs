@@ -2,7 +2,8 @@
 
 use fitloom_expr::Error;
 use fitloom_minimize::uncertainty::Level;
-use fitloom_model::{Data, IS_IMAG};
+use fitloom_model::Data;
+use fitloom_model::internal::IS_IMAG;
 use fitloom_report::uncertainty::Bands;
 
 use super::fit::View;

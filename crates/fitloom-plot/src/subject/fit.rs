@@ -1,7 +1,7 @@
 //! Fits as panels: each a curve, the two parts of a complex one, or a surface.
 
 use fitloom_expr::Error;
-use fitloom_expr::syntax::Source;
+use fitloom_expr::internal::syntax::Source;
 use fitloom_model::ModelResult;
 
 use super::curve::{Curves, Part};
@@ -75,7 +75,8 @@ impl<'a> View<'a> {
         let label = |k: usize, name| options.variable_labels.get(k).map_or(name, String::as_str);
         let all =
             points.data.variables().enumerate().map(|(k, (name, column))| (name, label(k, name), column));
-        let mut variables: Vec<_> = all.filter(|&(name, ..)| name != fitloom_model::IS_IMAG).collect();
+        let mut variables: Vec<_> =
+            all.filter(|&(name, ..)| name != fitloom_model::internal::IS_IMAG).collect();
         if variables.iter().any(|(name, ..)| read.contains(name)) {
             variables.retain(|(name, ..)| read.contains(name));
         }

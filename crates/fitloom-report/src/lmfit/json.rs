@@ -1,7 +1,7 @@
 //! JSON as Python writes it, and the wrappers that lmfit puts around lists and arrays.
 
 use fitloom_expr::Error;
-use fitloom_params::saved::{Real, damaged};
+use fitloom_params::internal::saved::{Real, damaged};
 use serde::Deserialize;
 use serde_json::Value;
 

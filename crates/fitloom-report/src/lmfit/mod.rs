@@ -7,26 +7,27 @@ mod params;
 mod results;
 
 use fitloom_expr::{Error, ErrorKind};
+use fitloom_model::internal::{ModelRecord, ResultRecord};
 use fitloom_model::{Functions, Model, ModelResult};
 use fitloom_params::Parameters;
-use fitloom_params::saved::{Content, check_format, damaged};
+use fitloom_params::internal::saved::{Content, ParametersRecord, check_format, damaged};
 use serde_json::Value;
 
 use crate::refusal::foreign;
 
 pub fn parameters(text: &[u8], functions: &Functions) -> Result<Parameters, Error> {
-    params::read(&open_as::<fitloom_params::saved::ParametersRecord>(text)?, functions)
+    params::read(&open_as::<ParametersRecord>(text)?, functions)
 }
 
 pub fn model(text: &[u8], functions: &Functions) -> Result<Model, Error> {
-    let state = open_as::<fitloom_model::model::saved::ModelRecord>(text)?;
+    let state = open_as::<ModelRecord>(text)?;
     let model =
         models::Reader { functions, params: &Parameters::new(), keywords: &Value::Null }.read(&state)?;
     model.make_params().map(|_| model)
 }
 
 pub fn result(text: &[u8], functions: &Functions) -> Result<ModelResult, Error> {
-    results::read(&open_as::<fitloom_model::fit::saved::ResultRecord>(text)?, functions)
+    results::read(&open_as::<ResultRecord>(text)?, functions)
 }
 
 /// The JSON of a file of lmfit's, if it holds what a `C` does.

@@ -1,11 +1,12 @@
 //! lmfit's models: built-in ones, expressions, and their sums and products.
 
-use fitloom_expr::syntax::Source;
-use fitloom_expr::{Definitions, Error, ErrorKind, names};
-use fitloom_model::model::saved::open_formula;
+use fitloom_expr::internal::names;
+use fitloom_expr::internal::syntax::Source;
+use fitloom_expr::{Definitions, Error, ErrorKind};
+use fitloom_model::internal::open_formula;
 use fitloom_model::{Functions, Model};
 use fitloom_params::Parameters;
-use fitloom_params::saved::damaged;
+use fitloom_params::internal::saved::damaged;
 use serde_json::{Value, json};
 
 use super::json::{entries, items};

@@ -1,10 +1,11 @@
 //! lmfit's parameters, and the dialect of its expressions.
 
-use fitloom_expr::syntax::{Kind, Source};
+use fitloom_expr::internal::syntax::{Kind, Source};
 use fitloom_expr::{Definitions, Error, ErrorKind};
 use fitloom_model::Functions;
-use fitloom_params::saved::damaged;
-use fitloom_params::{Parameter, Parameters, Uncertainty};
+use fitloom_params::internal::Uncertainty;
+use fitloom_params::internal::saved::damaged;
+use fitloom_params::{Parameter, Parameters};
 use serde_json::Value;
 
 use super::json::{entries, items, real, truth};

@@ -1,14 +1,14 @@
 //! lmfit's results. The best values are lmfit's; statistics, errors and warnings are computed at them.
 
-use fitloom_expr::names::significant;
-use fitloom_expr::vector::norm;
+use fitloom_expr::internal::names::significant;
+use fitloom_expr::internal::vector::norm;
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::FitOptions;
 use fitloom_minimize::internal::{ForeignFit, summarize_foreign};
-use fitloom_model::fit::ModelProblem;
+use fitloom_model::internal::ModelProblem;
 use fitloom_model::{Data, Functions, Model, ModelResult, NanPolicy};
 use fitloom_params::Parameters;
-use fitloom_params::saved::damaged;
+use fitloom_params::internal::saved::damaged;
 use serde_json::Value;
 
 use super::json::{self, column, items, real, truth};

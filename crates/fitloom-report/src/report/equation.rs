@@ -1,8 +1,8 @@
 //! The equation with its fitted values put in.
 
-use fitloom_expr::names::significant;
-use fitloom_expr::print::Notation;
-use fitloom_expr::vector::norm;
+use fitloom_expr::internal::names::significant;
+use fitloom_expr::internal::print::Notation;
+use fitloom_expr::internal::vector::norm;
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_model::ModelResult;
 

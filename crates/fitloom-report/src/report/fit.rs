@@ -1,6 +1,6 @@
 //! The sections about the fit as a whole: model, data, statistics and warnings.
 
-use fitloom_expr::names;
+use fitloom_expr::internal::names;
 use fitloom_model::ModelResult;
 
 use super::Report;

@@ -1,6 +1,6 @@
 //! The tables of profile intervals, and of bootstrap and MCMC samples.
 
-use fitloom_expr::names::significant;
+use fitloom_expr::internal::names::significant;
 use fitloom_minimize::uncertainty::{Interval, Level, Limit, Samples};
 
 use super::Report;

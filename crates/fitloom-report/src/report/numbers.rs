@@ -1,6 +1,6 @@
 //! How many digits a number gets.
 
-use fitloom_expr::names::{number, significant};
+use fitloom_expr::internal::names::{number, significant};
 
 /// Seventeen significant digits tell any two floats apart.
 const MOST_DIGITS: i32 = 17;

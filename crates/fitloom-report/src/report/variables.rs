@@ -1,6 +1,6 @@
 //! The sections about the parameters: values with their errors, and correlations.
 
-use fitloom_expr::names::{list, significant};
+use fitloom_expr::internal::names::{list, significant};
 use fitloom_minimize::WarningKind;
 use fitloom_model::{Gap, JointResult, ModelResult};
 use fitloom_params::Parameter;

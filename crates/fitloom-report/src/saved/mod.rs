@@ -12,12 +12,12 @@ use std::io::{self, Read, Write};
 use std::path::Path;
 
 use fitloom_expr::{Error, ErrorKind};
-use fitloom_model::fit::saved::ResultRecord;
-use fitloom_model::joint::saved::JointRecord;
-use fitloom_model::model::saved::ModelRecord;
+use fitloom_model::internal::{JointRecord, ModelRecord, ResultRecord};
 use fitloom_model::{Functions, JointResult, Model, ModelResult};
 use fitloom_params::Parameters;
-use fitloom_params::saved::{Content, Envelope, ParametersRecord, check_format, check_version, damaged};
+use fitloom_params::internal::saved::{
+    Content, Envelope, ParametersRecord, check_format, check_version, damaged,
+};
 use serde::{Deserialize, Serialize};
 
 use crate::refusal::{foreign, unreadable};

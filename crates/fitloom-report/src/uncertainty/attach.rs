@@ -6,7 +6,6 @@ use fitloom_model::{JointResult, ModelResult};
 use super::{Bootstrap, Chain, Intervals};
 
 /// A result that owns its summary.
-#[doc(hidden)]
 pub trait Summarized: Sized {
     /// That summary.
     fn own_summary(&mut self) -> &mut FitSummary;

@@ -1,6 +1,6 @@
 //! Confidence and prediction bands, by the delta method with exact derivatives.
 
-use fitloom_expr::vector::norm;
+use fitloom_expr::internal::vector::norm;
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::Loss;
 use fitloom_model::{Model, ModelResult, Variables};

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use fitloom_expr::vector::norm;
+use fitloom_expr::internal::vector::norm;
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::FitSummary;
 use fitloom_minimize::internal::Bounds;

@@ -1,15 +1,15 @@
 //! The results whose cost can be evaluated again.
 
-use fitloom_expr::vector::dot;
+use fitloom_expr::internal::vector::dot;
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::internal::{Budget, Problem, View};
 use fitloom_minimize::{FitSummary, Minimizer, MinimizerResult};
 use fitloom_model::{JointResult, ModelResult};
 
-use super::{Resampler, Resampling, bootstrap};
+use super::Resampling;
+use super::bootstrap::{self, Resampler};
 
 /// All that profiles, maps, chains and the bootstrap need of a result.
-#[doc(hidden)]
 pub trait Fitted: Sync {
     /// What the fit found.
     fn fit_summary(&self) -> &FitSummary;

@@ -1,12 +1,12 @@
 //! The cost around a best fit, in units of the noise: what profiles, maps and chains explore.
 
-use fitloom_expr::vector::norm;
+use fitloom_expr::internal::vector::norm;
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::FitSummary;
 use fitloom_minimize::internal::{
     Bounds, Budget, Linearization, Noise, Objective, Order, Problem, View, objective_of, scatter,
 };
-use fitloom_params::Structure;
+use fitloom_params::internal::Structure;
 
 use super::quantity::Quantity;
 use super::{Fitted, Samples};

@@ -2,14 +2,14 @@
 //!
 //! `estimate` and `band` propagate the covariance. `profile`, `map` and `mcmc` explore the cost itself,
 //! as a `landscape` around the best fit, and `bootstrap` fits again. All follow the fit's own account of
-//! the noise, so they serve every result that is [`Fitted`].
+//! the noise, so they serve every kind of result.
 
 mod attach;
 mod band;
 mod bootstrap;
 mod estimate;
 mod explore;
-mod fitted;
+pub(crate) mod fitted;
 mod hold;
 mod landscape;
 mod map;
@@ -19,14 +19,16 @@ mod quantile;
 mod quantity;
 mod random;
 
-pub use attach::{Attach, Summarized};
+pub use attach::Attach;
 pub use band::{Band, Bands};
-pub use bootstrap::{BootstrapOptions, Resampler};
+pub use bootstrap::BootstrapOptions;
 pub use estimate::{Estimate, Propagate};
 pub use explore::Explore;
 pub use fitloom_minimize::uncertainty::{
     Bootstrap, Chain, Interval, Intervals, Level, Limit, Profile, Resampling, Samples, TracePoint,
 };
-pub use fitted::{Fitted, Revisit, WithMinimizer};
+pub use fitted::{Revisit, WithMinimizer};
 pub use map::{ChiSquareMap, MapOptions};
 pub use mcmc::McmcOptions;
+
+use fitted::Fitted;

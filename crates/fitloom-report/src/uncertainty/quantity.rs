@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use fitloom_expr::Error;
-use fitloom_expr::syntax::check_name;
+use fitloom_expr::internal::syntax::check_name;
 use fitloom_minimize::internal::{Bounds, gather, scatter};
-use fitloom_params::{Parameter, Parameters, Structure};
+use fitloom_params::internal::Structure;
+use fitloom_params::{Parameter, Parameters};
 
 /// A tie is taken without its own bounds, so that it has a slope everywhere; they are kept beside it.
 #[derive(Clone, Debug)]

@@ -1,7 +1,7 @@
 //! The scale of a robust loss and the weight of its priors depend on the fit, so they are found by fitting and
 //! estimating in turn (Huber, *Robust Statistics*, 1981, section 7.8).
 
-use fitloom_expr::vector::norm_of;
+use fitloom_expr::internal::vector::norm_of;
 
 use super::ROUGH;
 use crate::driver::priors::{PriorWeighting, has_priors};

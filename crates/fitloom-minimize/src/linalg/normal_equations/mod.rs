@@ -5,7 +5,7 @@
 mod cholesky;
 mod qr;
 
-use fitloom_expr::kernels::Block;
+use fitloom_expr::internal::tape::Block;
 
 use super::{EXACT_TOLERANCE, Linearization};
 

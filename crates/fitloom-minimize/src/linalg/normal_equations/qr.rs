@@ -1,8 +1,8 @@
 //! R from a QR factor of \[B r\] that takes in one block at a time (Golub and Van Loan, 2013, section 6.5).
 
-use fitloom_expr::graph::Binary;
-use fitloom_expr::kernels::{Block, Isa};
-use fitloom_expr::vector::norm;
+use fitloom_expr::internal::graph::Binary;
+use fitloom_expr::internal::tape::{Block, Isa};
+use fitloom_expr::internal::vector::norm;
 
 use super::{ChainMatrix, NormalEquations, SAFE_PIVOT, SAFE_SQUARES};
 use crate::linalg::Linearization;

@@ -1,6 +1,6 @@
 //! The cost at every point of a grid.
 
-use fitloom_expr::names::significant;
+use fitloom_expr::internal::names::significant;
 use fitloom_expr::{Error, ErrorKind};
 
 use super::Random;

@@ -1,6 +1,6 @@
 //! Finite bounds as the unit cube.
 
-use fitloom_expr::names::list;
+use fitloom_expr::internal::names::list;
 use fitloom_expr::{Error, ErrorKind};
 use rand::Rng;
 use rand::seq::SliceRandom;

@@ -3,7 +3,7 @@
 //! Its metric holds the largest effect that each coordinate has had. So the radius is in the units of the
 //! residuals, and no unit of a parameter matters.
 
-use fitloom_expr::vector::norm;
+use fitloom_expr::internal::vector::norm;
 
 use crate::linalg::{Ellipsoid, Linearization};
 

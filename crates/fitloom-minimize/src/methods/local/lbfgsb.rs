@@ -10,7 +10,7 @@ use super::line::Wolfe;
 use crate::linalg::Bounds;
 use crate::linalg::{along, along_within, room, strides};
 use crate::run::Halt;
-use fitloom_expr::vector::dot;
+use fitloom_expr::internal::vector::dot;
 
 /// The steps that the model remembers.
 const MEMORY: usize = 10;

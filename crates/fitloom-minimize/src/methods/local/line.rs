@@ -7,7 +7,7 @@ use argmin::core::{IterState, KV, LineSearch, Problem, Solver, TerminationReason
 use super::frame::{Frame, Site};
 use crate::linalg::along;
 use crate::methods::adapter::WALL;
-use fitloom_expr::vector::dot;
+use fitloom_expr::internal::vector::dot;
 
 /// The state of those of argmin's solvers that keep a gradient and no matrix.
 pub type Sloped = IterState<Vec<f64>, Vec<f64>, (), (), (), f64>;

@@ -9,7 +9,7 @@ use super::frame::Site;
 use super::line::Wolfe;
 use crate::linalg::along;
 use crate::run::Halt;
-use fitloom_expr::vector::dot;
+use fitloom_expr::internal::vector::dot;
 
 pub fn descend(frame: &Frame<'_, '_>) -> Result<(), Halt> {
     let (line, mut here) = (Wolfe::new(frame, 0.9), frame.site(&frame.origin()));

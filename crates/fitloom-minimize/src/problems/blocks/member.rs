@@ -1,7 +1,7 @@
 //! One term of a [`BlockObjective`](super::BlockObjective), and its minimum over its own parameters.
 
 use fitloom_expr::Error;
-use fitloom_expr::vector::norm;
+use fitloom_expr::internal::vector::norm;
 use fitloom_params::Parameters;
 
 use super::elimination::Elimination;

@@ -8,7 +8,7 @@ mod elimination;
 mod member;
 
 use fitloom_expr::Error;
-use fitloom_expr::vector::norm;
+use fitloom_expr::internal::vector::norm;
 use fitloom_params::Parameters;
 use rayon::prelude::*;
 

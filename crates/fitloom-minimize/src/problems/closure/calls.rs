@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use fitloom_expr::{BoxError, Error, ErrorKind};
-use fitloom_params::{Parameters, Structure, Values};
+use fitloom_params::internal::Structure;
+use fitloom_params::{Parameters, Values};
 use rayon::prelude::*;
 
 use crate::linalg::Bounds;

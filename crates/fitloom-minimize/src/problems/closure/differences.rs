@@ -1,8 +1,8 @@
 //! The Jacobian of a closure by finite differences, and the check of a hand-written one against it.
 
-use fitloom_expr::difference::{self, Site};
-use fitloom_expr::names::significant;
-use fitloom_expr::vector::norm;
+use fitloom_expr::internal::difference::{self, Site};
+use fitloom_expr::internal::names::significant;
+use fitloom_expr::internal::vector::norm;
 use fitloom_expr::{Error, ErrorKind};
 
 use super::calls::{Call, Calls};

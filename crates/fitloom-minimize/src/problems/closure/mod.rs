@@ -8,7 +8,7 @@ mod scalar;
 
 pub use calls::{Closures, Function, NamedColumns};
 
-use fitloom_expr::names::number;
+use fitloom_expr::internal::names::number;
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_params::Parameters;
 

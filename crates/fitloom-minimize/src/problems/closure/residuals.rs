@@ -1,7 +1,7 @@
 //! A residual closure as an [`Objective`].
 
-use fitloom_expr::kernels::{Block, Isa};
-use fitloom_expr::vector::dot;
+use fitloom_expr::internal::tape::{Block, Isa};
+use fitloom_expr::internal::vector::dot;
 
 use super::calls::{Call, Calls};
 use super::differences::Differences;

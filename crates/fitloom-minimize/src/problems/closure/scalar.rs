@@ -3,7 +3,7 @@
 //! The cost is 2·f. For a negative log-likelihood that rises by 1 at one standard error, as χ² does, so
 //! errors, profiles and samples need nothing else. Its quadratic model comes from the Hessian.
 
-use fitloom_expr::difference::{Site, Stencil};
+use fitloom_expr::internal::difference::{Site, Stencil};
 use fitloom_expr::{Error, ErrorKind};
 
 use super::calls::{Call, Calls};

@@ -5,9 +5,8 @@
 //! first moment. That leaves an error of second order in the step.
 
 use fitloom_expr::Error;
-use fitloom_expr::graph::{Arguments, Binary, Continuity, Graph, Input, Node, NodeId, Unary};
-use fitloom_expr::kernels::Isa;
-use fitloom_expr::tape::{Rows, Tape};
+use fitloom_expr::internal::graph::{Arguments, Binary, Continuity, Graph, Input, Node, NodeId, Unary};
+use fitloom_expr::internal::tape::{Isa, Rows, Tape};
 use indexmap::IndexSet;
 
 use crate::model::difference;

@@ -5,8 +5,8 @@
 
 use std::sync::Arc;
 
-use fitloom_expr::graph::{Arguments, ArrayFunction};
-use fitloom_expr::vector::{dot, norm};
+use fitloom_expr::internal::graph::{Arguments, ArrayFunction};
+use fitloom_expr::internal::vector::{dot, norm};
 use fitloom_expr::{Error, ErrorKind};
 
 use super::curve::{Curve, Grid};

@@ -12,8 +12,7 @@ pub use response::{Profile, Response};
 
 use std::sync::Arc;
 
-use fitloom_expr::complex::Parts;
-use fitloom_expr::graph::{ArrayFunction, Binary, Graph, Input, Node, NodeId, Term};
+use fitloom_expr::internal::graph::{ArrayFunction, Binary, Graph, Input, Node, NodeId, Parts, Term};
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_params::Parameter;
 use indexmap::IndexMap;

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use fitloom_expr::names::number;
+use fitloom_expr::internal::names::number;
 use fitloom_expr::{Error, ErrorKind};
 
 use crate::{Data, Model};

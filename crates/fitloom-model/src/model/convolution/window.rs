@@ -1,6 +1,6 @@
 //! Warns of a response that is wider than its window.
 
-use fitloom_expr::names::{number, significant};
+use fitloom_expr::internal::names::{number, significant};
 use fitloom_minimize::{Warning, WarningKind};
 use fitloom_params::Parameters;
 

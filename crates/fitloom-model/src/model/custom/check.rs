@@ -1,9 +1,9 @@
 //! Checks the derivatives that a user wrote against finite differences.
 
-use fitloom_expr::difference::noise_of_slope;
-use fitloom_expr::graph::Arguments;
-use fitloom_expr::names::significant;
-use fitloom_expr::vector::norm;
+use fitloom_expr::internal::difference::noise_of_slope;
+use fitloom_expr::internal::graph::Arguments;
+use fitloom_expr::internal::names::significant;
+use fitloom_expr::internal::vector::norm;
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_params::Parameters;
 

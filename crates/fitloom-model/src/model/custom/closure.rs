@@ -4,11 +4,11 @@ use std::collections::HashSet;
 use std::fmt;
 use std::sync::Arc;
 
-use fitloom_expr::difference::noise_of_slope;
-use fitloom_expr::graph::{Arguments, ArrayFunction};
-use fitloom_expr::names::number;
-use fitloom_expr::syntax::check_name;
-use fitloom_expr::vector::norm;
+use fitloom_expr::internal::difference::noise_of_slope;
+use fitloom_expr::internal::graph::{Arguments, ArrayFunction};
+use fitloom_expr::internal::names::number;
+use fitloom_expr::internal::syntax::check_name;
+use fitloom_expr::internal::vector::norm;
 use fitloom_expr::{BoxError, Error, ErrorKind};
 
 use super::Custom;

@@ -18,9 +18,9 @@ pub use point::{DynPointFn, PointFn};
 use std::fmt;
 use std::sync::Arc;
 
-use fitloom_expr::complex::Parts;
-use fitloom_expr::graph::{ArrayFunction, Input, NodeId};
-use fitloom_expr::{Error, ErrorKind, names};
+use fitloom_expr::internal::graph::{ArrayFunction, Input, NodeId, Parts};
+use fitloom_expr::internal::names;
+use fitloom_expr::{Error, ErrorKind};
 use fitloom_params::Parameter;
 
 use super::{Flat, Kind, Model, Response};
@@ -133,8 +133,7 @@ impl Model {
     }
 
     /// Every custom node from left to right, with the whole prefix of its parameters.
-    #[doc(hidden)]
-    pub fn customs(&self) -> Vec<(String, &Custom)> {
+    pub(crate) fn customs(&self) -> Vec<(String, &Custom)> {
         let mut found = Vec::new();
         let mut pending = vec![(String::new(), self)];
         while let Some((outer, model)) = pending.pop() {

@@ -3,10 +3,9 @@
 use std::fmt;
 use std::sync::Arc;
 
-use fitloom_expr::graph::{ArrayFunction, Function, Input, NodeId};
-use fitloom_expr::kernels::Isa;
-use fitloom_expr::syntax::check_name;
-use fitloom_expr::tape::{Rows, Tape};
+use fitloom_expr::internal::graph::{ArrayFunction, Function, Input, NodeId};
+use fitloom_expr::internal::syntax::check_name;
+use fitloom_expr::internal::tape::{Isa, Rows, Tape};
 use fitloom_expr::{BoxError, Error, ErrorKind};
 use fitloom_minimize::Fallible;
 

@@ -1,6 +1,6 @@
 //! A model's closures, called apart from the model: for their further outputs, and to check them.
 
-use fitloom_expr::graph::Arguments;
+use fitloom_expr::internal::graph::Arguments;
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_params::Parameters;
 

@@ -1,8 +1,8 @@
 //! Custom models as plain text, TeX or Python.
 
-use fitloom_expr::graph::{Binary, Input, Node, NodeId, Unary};
-use fitloom_expr::print::{Notation, Printed};
-use fitloom_expr::syntax::Operator;
+use fitloom_expr::internal::graph::{Binary, Input, Node, NodeId, Unary};
+use fitloom_expr::internal::print::{Notation, Printed};
+use fitloom_expr::internal::syntax::Operator;
 use fitloom_expr::{Error, ErrorKind};
 
 use super::Custom;

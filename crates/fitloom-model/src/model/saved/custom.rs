@@ -1,7 +1,8 @@
 //! Closures, operators, convolutions and derivatives in a saved file. Code is saved by name alone.
 
-use fitloom_expr::{Error, ErrorKind, names};
-use fitloom_params::saved::{Real, floats, is_default, reals};
+use fitloom_expr::internal::names;
+use fitloom_expr::{Error, ErrorKind};
+use fitloom_params::internal::saved::{Real, floats, is_default, reals};
 use serde::{Deserialize, Serialize};
 
 use super::{KindRecord, Reader, Writer};

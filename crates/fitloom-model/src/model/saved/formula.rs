@@ -4,10 +4,11 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use fitloom_expr::formula::{IMAGINARY_UNIT, Lowering, Scope};
-use fitloom_expr::syntax::{Ast, MAX_TEXT, Source};
-use fitloom_expr::{Error, ErrorKind, names};
-use fitloom_params::saved::{DefinitionsRecord, damaged, is_default};
+use fitloom_expr::internal::formula::{IMAGINARY_UNIT, Lowering, Scope};
+use fitloom_expr::internal::names;
+use fitloom_expr::internal::syntax::{Ast, MAX_TEXT, Source};
+use fitloom_expr::{Error, ErrorKind};
+use fitloom_params::internal::saved::{DefinitionsRecord, damaged, is_default};
 use serde::{Deserialize, Serialize};
 
 use super::{Reader, Writer};

@@ -8,9 +8,9 @@ mod functions;
 pub use super::expr::open_formula;
 pub use functions::Functions;
 
-use fitloom_expr::graph::Graph;
+use fitloom_expr::internal::graph::{Graph, NodeId};
 use fitloom_expr::{Definitions, Error, ErrorKind};
-use fitloom_params::saved::{Content, Envelope, ParameterRecord, Real, damaged, is_default};
+use fitloom_params::internal::saved::{Content, Envelope, ParameterRecord, Real, damaged, is_default};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::memory::Memory;
@@ -201,7 +201,7 @@ impl Reader<'_> {
     }
 
     fn charge(&mut self, leaf: &Leaf) -> Result<(), Error> {
-        let placeholders = vec![fitloom_expr::graph::NodeId::ZERO; leaf.formula.symbols.len()];
+        let placeholders = vec![NodeId::ZERO; leaf.formula.symbols.len()];
         leaf.formula.instantiate(&mut self.budget, &placeholders).map(drop)
     }
 }

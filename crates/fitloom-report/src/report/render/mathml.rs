@@ -1,7 +1,7 @@
 //! A formula as MathML, which browsers set without a script.
 
-use fitloom_expr::names::number;
-use fitloom_expr::syntax::{Ast, Kind, Operator, Source};
+use fitloom_expr::internal::names::number;
+use fitloom_expr::internal::syntax::{Ast, Kind, Operator, Source};
 
 use super::html::escape;
 use super::split_exponent;

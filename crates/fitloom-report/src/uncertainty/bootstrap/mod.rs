@@ -6,8 +6,8 @@ mod model;
 pub use closure::of_closure;
 pub use model::{of_joint, of_model};
 
-use fitloom_expr::names::list;
-use fitloom_expr::vector::median;
+use fitloom_expr::internal::names::list;
+use fitloom_expr::internal::vector::median;
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::internal::NORMAL_MEDIAN;
 use fitloom_minimize::{FitOptions, FitSummary, Warning, WarningKind};
@@ -51,7 +51,6 @@ impl BootstrapOptions {
 type Refit<'a> = dyn Fn(&mut Random, &Parameters, &FitOptions) -> Result<FitSummary, Error> + Sync + 'a;
 
 /// Draws new data and fits them.
-#[doc(hidden)]
 pub struct Resampler<'a> {
     resampling: Resampling,
     refit: Box<Refit<'a>>,

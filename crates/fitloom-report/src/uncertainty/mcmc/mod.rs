@@ -6,7 +6,7 @@ mod walker;
 
 use std::time::{Duration, Instant};
 
-use fitloom_expr::names::{list, significant};
+use fitloom_expr::internal::names::{list, significant};
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::{Warning, WarningKind};
 use rand::Rng;

@@ -2,7 +2,7 @@
 
 mod walk;
 
-use fitloom_expr::names::{list, significant};
+use fitloom_expr::internal::names::{list, significant};
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::{Warning, WarningKind};
 use fitloom_params::Parameters;
