@@ -5,7 +5,7 @@ use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::Loss;
 use fitloom_model::{Model, ModelResult, Variables};
 
-use super::landscape::noise_of;
+use super::surface::noise_of;
 use super::{Level, bootstrap, quantile};
 
 /// A curve with its uncertainty at each point. An entry is NaN where the model is undefined, or where
@@ -137,12 +137,13 @@ fn band(
     columns: &[(&str, &[f64])],
     level: Level,
 ) -> Result<Band, Error> {
-    let (params, t) = (result.params(), quantile::student(level, noise_of(result)?.freedom)?);
-    let (values, slopes) = part.eval_derivatives(prefix, params, columns)?;
+    let params = result.params();
+    let t = quantile::student(level, noise_of(result)?.freedom)?;
+    let (values, derivatives) = part.eval_derivatives(prefix, params, columns)?;
     let gradients = params.structure()?.gradients(params.values()?.as_slice());
     let stderr = |(row, value): (usize, &f64)| {
         let mut gradient: Vec<(usize, f64)> = (0..params.len()).map(|index| (index, 0.0)).collect();
-        for (index, column) in &slopes {
+        for (index, column) in &derivatives {
             gradients[*index]
                 .iter()
                 .flatten()
@@ -182,7 +183,7 @@ fn noise_of_new_points(
             means.len()
         ));
     }
-    if let Some(bad) = sigma.iter().find(|sigma| !(0.0..f64::INFINITY).contains(*sigma)) {
+    if let Some(bad) = sigma.iter().find(|sigma| !sigma.is_finite() || **sigma < 0.0) {
         return refuse(&format!("the sigma of a new point is {bad}; it must be finite and not negative"));
     }
     let weights = result.data().weights();

@@ -2,7 +2,7 @@
 
 use fitloom_expr::Error;
 
-use super::landscape::Landscape;
+use super::surface::Surface;
 use super::{
     Bootstrap, BootstrapOptions, Chain, ChiSquareMap, Fitted, Intervals, Level, MapOptions, McmcOptions,
     bootstrap, map, mcmc, profile,
@@ -28,12 +28,12 @@ pub trait Explore: Fitted + Sized {
     ///
     /// # Errors
     /// A level is not valid, or the fit did not converge or has no degrees of freedom. A side that cannot
-    /// be found is no error: it is marked, with a warning.
+    /// be found is no error: it is marked, with a warning. A closure's error is told in a warning too.
     fn conf_interval(&self, levels: &[Level]) -> Result<Intervals, Error> {
-        let landscape = Landscape::new(self)?;
-        let params = landscape.fit.params();
-        let names: Vec<&str> = landscape.varying().into_iter().map(|index| params.name_at(index)).collect();
-        profile::intervals_of(self, &landscape, &names, levels)
+        let surface = Surface::new(self)?;
+        let params = surface.fit.params();
+        let names: Vec<&str> = surface.varying().into_iter().map(|index| params.name_at(index)).collect();
+        profile::intervals_of(self, &surface, &names, levels)
     }
 
     /// Profile-likelihood intervals of `names`, which are parameters or expressions of them.
@@ -41,7 +41,7 @@ pub trait Explore: Fitted + Sized {
     /// # Errors
     /// As [`conf_interval`](Self::conf_interval), or a name is unknown or did not vary.
     fn conf_interval_of(&self, names: &[&str], levels: &[Level]) -> Result<Intervals, Error> {
-        profile::intervals_of(self, &Landscape::new(self)?, names, levels)
+        profile::intervals_of(self, &Surface::new(self)?, names, levels)
     }
 
     /// The lowest χ² over a grid of two parameters or expressions, with its confidence contours.
@@ -50,7 +50,7 @@ pub trait Explore: Fitted + Sized {
     /// As [`conf_interval_of`](Self::conf_interval_of), the two cannot vary apart, the grid is not valid,
     /// or a closure fails.
     fn conf_interval2d(&self, x: &str, y: &str, options: &MapOptions) -> Result<ChiSquareMap, Error> {
-        map::map(&Landscape::exposing(self, &[x, y])?, [x, y], options)
+        map::map(&Surface::exposing(self, &[x, y])?, [x, y], options)
     }
 
     /// Fits resampled data, each time from the best fit. A refit that fails is counted, with a warning.
@@ -59,7 +59,7 @@ pub trait Explore: Fitted + Sized {
     /// The fit did not converge or has no degrees of freedom, fewer than two refits are asked for, or the
     /// kind of resampling does not go with the kind of fit.
     fn bootstrap(&self, options: &BootstrapOptions) -> Result<Bootstrap, Error> {
-        bootstrap::run(&Landscape::new(self)?, &self.resampler(options.resampling)?, options)
+        bootstrap::run(&Surface::new(self)?, &self.resampler(options.resampling)?, options)
     }
 
     /// Samples the posterior with an affine-invariant ensemble. The prior is flat within the bounds, but for
@@ -69,7 +69,7 @@ pub trait Explore: Fitted + Sized {
     /// The fit did not converge or has no degrees of freedom, the options leave no sample or too few
     /// walkers, or a closure fails.
     fn mcmc(&self, options: &McmcOptions) -> Result<Chain, Error> {
-        mcmc::sample(&Landscape::whole(self)?, options)
+        mcmc::sample(&Surface::whole(self)?, options)
     }
 }
 

@@ -90,7 +90,8 @@ mod sealed {
 
 impl Revisit for MinimizerResult {
     fn with_minimizer<'a>(&'a self, minimizer: &'a Minimizer<'a>) -> Result<WithMinimizer<'a>, Error> {
-        /// A closure that sums in parallel may round differently at each call.
+        /// A closure that sums in parallel may round differently at each call. The relative
+        /// tolerance is arbitrary.
         const TOLERANCE: f64 = 1e-6;
         let problem = minimizer.problem(self.params())?;
         let values = self.params().values()?;

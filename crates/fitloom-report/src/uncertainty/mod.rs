@@ -1,23 +1,25 @@
 //! Uncertainties beyond the standard errors.
 //!
 //! `estimate` and `band` propagate the covariance. `profile`, `map` and `mcmc` explore the cost itself,
-//! as a `landscape` around the best fit, and `bootstrap` fits again. All follow the fit's own account of
-//! the noise, so they serve every kind of result.
+//! as a `surface` around the best fit, the first two by fits under a `constraint`. `bootstrap` fits again.
+//! All follow the fit's own account of the noise, so they serve every kind of result.
+//!
+//! The *rise* of a point is its cost less that of the best fit, in variances of the noise, and τ = √rise.
 
 mod attach;
 mod band;
 mod bootstrap;
+mod constraint;
 mod estimate;
 mod explore;
 pub(crate) mod fitted;
-mod hold;
-mod landscape;
 mod map;
 mod mcmc;
 mod profile;
 mod quantile;
 mod quantity;
-mod random;
+mod rng;
+mod surface;
 
 pub use attach::Attach;
 pub use band::{Band, Bands};

@@ -7,11 +7,13 @@ use super::Level;
 
 /// The two-sided quantile of Student's t. Its square is the quantile of F(1, freedom).
 pub fn student(level: Level, freedom: Option<usize>) -> Result<f64, Error> {
+    /// Fisher's series is used from ν = this · max(z², 1) on. It was found by trial.
+    const SERIES_FROM: f64 = 200.0;
     let tail = level.checked()?.tail();
     let z = level.get_sigma().unwrap_or_else(|| invert(|z| Level::sigma(z).tail(), tail));
     let Some(freedom) = freedom.map(|freedom| freedom as f64) else { return Ok(z) };
     let square = z * z;
-    if freedom < 200.0 * square.max(1.0) {
+    if freedom < SERIES_FROM * square.max(1.0) {
         let beyond = |t: f64| checked_beta_reg(freedom / 2.0, 0.5, freedom / (freedom + t * t));
         return Ok(invert(|t| beyond(t).unwrap_or(0.0), tail));
     }
@@ -38,10 +40,15 @@ pub fn joint_rise(level: Level, freedom: Option<usize>) -> Result<f64, Error> {
 /// Where a `falling` function of a positive number meets `target`. Such numbers are ordered as their
 /// bits are, so halving the bits finds the last digit in 63 steps at any magnitude.
 fn invert(falling: impl Fn(f64) -> f64, target: f64) -> f64 {
-    let (mut low, mut high) = (0u64, f64::MAX.to_bits());
+    let mut low = 0u64;
+    let mut high = f64::MAX.to_bits();
     while high - low > 1 {
         let middle = low.midpoint(high);
-        *if falling(f64::from_bits(middle)) > target { &mut low } else { &mut high } = middle;
+        if falling(f64::from_bits(middle)) > target {
+            low = middle;
+        } else {
+            high = middle;
+        }
     }
     f64::from_bits(high)
 }

@@ -8,7 +8,7 @@ use fitloom_minimize::internal::{Bounds, gather, scatter};
 use fitloom_params::internal::Structure;
 use fitloom_params::{Parameter, Parameters};
 
-/// A tie is taken without its own bounds, so that it has a slope everywhere; they are kept beside it.
+/// A tie is taken without its own bounds, so that it has a derivative everywhere; they are kept beside it.
 #[derive(Clone, Debug)]
 pub struct Quantity {
     pub name: String,
@@ -23,12 +23,14 @@ impl Quantity {
     /// `text` is the name of one of `params`, or an expression of them.
     pub fn new(params: &Parameters, text: &str) -> Result<Self, Error> {
         let known = params.get(text);
-        let (min, max) = known.map_or((f64::NEG_INFINITY, f64::INFINITY), |known| (known.min(), known.max()));
+        let min = known.map_or(f64::NEG_INFINITY, Parameter::min);
+        let max = known.map_or(f64::INFINITY, Parameter::max);
         let expr = match known {
             Some(known) => known.expr().filter(|_| min.is_finite() || max.is_finite()),
             None => Some(text).filter(|_| check_name(text).is_err()),
         };
-        let (mut params, mut name) = (params.clone(), text.to_owned());
+        let mut params = params.clone();
+        let mut name = text.to_owned();
         if let Some(expr) = expr {
             name = "expression".into();
             while params.get(&name).is_some() || expr.contains(&name) {
@@ -82,11 +84,11 @@ impl Quantity {
     /// Its value at `point`, and its derivative by each coordinate.
     pub fn linearize(&self, parameters: &[usize], point: &[f64]) -> (f64, Vec<f64>) {
         let values = self.resolved(parameters, point);
-        let mut slopes = vec![0.0; values.len()];
-        for &(index, slope) in self.structure.gradients(&values)[self.index].iter().flatten() {
-            slopes[index] = slope;
+        let mut derivatives = vec![0.0; values.len()];
+        for &(index, derivative) in self.structure.gradients(&values)[self.index].iter().flatten() {
+            derivatives[index] = derivative;
         }
-        (values[self.index], gather(parameters, &slopes))
+        (values[self.index], gather(parameters, &derivatives))
     }
 
     fn resolved(&self, parameters: &[usize], point: &[f64]) -> Vec<f64> {

@@ -5,7 +5,7 @@ use fitloom_minimize::internal::{Budget, View};
 use fitloom_minimize::{FitOptions, FitSummary, Minimizer, MinimizerResult};
 use fitloom_params::{Parameters, Values};
 
-use super::{Errors, Random, Resampler, Resampling, default_resampling, draw_rows};
+use super::{Errors, Resampler, Resampling, Xoshiro, default_resampling, draw_rows};
 
 pub fn of_closure<'a>(
     result: &'a MinimizerResult,
@@ -20,11 +20,11 @@ pub fn of_closure<'a>(
     }
     let best = result.residual();
     let errors = Errors::new(result, best, resampling)?;
-    let refit = move |random: &mut Random, params: &Parameters, options: &FitOptions| {
+    let refit = move |rng: &mut Xoshiro, params: &Parameters, options: &FitOptions| {
         // Each new residual is an old one, shifted.
         let recipe: Vec<(usize, f64)> = match resampling {
-            Resampling::Pairs => draw_rows(best.len(), random).into_iter().map(|row| (row, 0.0)).collect(),
-            _ => best.iter().map(|residual| errors.draw(random) - residual).enumerate().collect(),
+            Resampling::Pairs => draw_rows(best.len(), rng).into_iter().map(|row| (row, 0.0)).collect(),
+            _ => best.iter().map(|residual| errors.draw(rng) - residual).enumerate().collect(),
         };
         let residuals = |values: &Values| {
             let old =

@@ -16,8 +16,8 @@ use rand::Rng;
 use rand_distr::StandardNormal;
 use rayon::prelude::*;
 
-use super::landscape::{Landscape, check_room};
-use super::random::{self, Random};
+use super::rng::{self, Xoshiro};
+use super::surface::{Surface, check_room};
 use super::{Bootstrap, Resampling};
 
 /// How many refits a bootstrap makes, and of what data.
@@ -48,7 +48,7 @@ impl BootstrapOptions {
     }
 }
 
-type Refit<'a> = dyn Fn(&mut Random, &Parameters, &FitOptions) -> Result<FitSummary, Error> + Sync + 'a;
+type Refit<'a> = dyn Fn(&mut Xoshiro, &Parameters, &FitOptions) -> Result<FitSummary, Error> + Sync + 'a;
 
 /// Draws new data and fits them.
 pub struct Resampler<'a> {
@@ -57,11 +57,12 @@ pub struct Resampler<'a> {
 }
 
 pub fn run(
-    landscape: &Landscape<'_>,
+    surface: &Surface<'_>,
     resampler: &Resampler<'_>,
     options: &BootstrapOptions,
 ) -> Result<Bootstrap, Error> {
-    let (fit, refits) = (landscape.fit, options.refits);
+    let fit = surface.fit;
+    let refits = options.refits;
     if refits < 2 {
         let message =
             format!("a bootstrap of {refits} refit(s) has no spread: ask for some hundreds or more");
@@ -72,18 +73,18 @@ pub fn run(
     let own = fit.options();
     let same_cost = FitOptions::new().absolute_sigma(own.get_absolute_sigma()).loss(own.get_loss());
     let same_cost = own.get_f_scale().into_iter().fold(same_cost, FitOptions::f_scale);
-    let refit = |mut random: Random| {
-        let start = with_new_priors(fit.params(), &mut random)?;
-        let summary = (resampler.refit)(&mut random, &start, &same_cost)?;
+    let refit = |mut rng: Xoshiro| {
+        let start = with_new_priors(fit.params(), &mut rng)?;
+        let summary = (resampler.refit)(&mut rng, &start, &same_cost)?;
         match summary.success() {
             true => Ok(summary.params().values()?.into_vec()),
             false => Err(Error::new(ErrorKind::Start, summary.message())),
         }
     };
-    let streams: Vec<Random> = random::streams(options.seed.unwrap_or(own.get_seed())).take(refits).collect();
+    let streams: Vec<Xoshiro> = rng::streams(options.seed.unwrap_or(own.get_seed())).take(refits).collect();
     let points: Vec<Result<Vec<f64>, Error>> = streams.into_par_iter().map(refit).collect();
 
-    let samples = landscape.samples(points.iter().flatten().cloned());
+    let samples = surface.samples(points.iter().flatten().cloned().map(Ok))?;
     let errors: Vec<&Error> = points.iter().filter_map(|point| point.as_ref().err()).collect();
     let mut warnings = Vec::new();
     if let Some(first) = errors.first() {
@@ -106,10 +107,10 @@ pub fn run(
 }
 
 /// A prior stands for a measurement, so it is drawn again too. Else its error would be missing.
-fn with_new_priors(params: &Parameters, random: &mut Random) -> Result<Parameters, Error> {
+fn with_new_priors(params: &Parameters, rng: &mut Xoshiro) -> Result<Parameters, Error> {
     let mut drawn = params.clone();
     for (name, (mean, sigma)) in params.iter().filter_map(|(name, entry)| Some((name, entry.prior()?))) {
-        drawn.set_prior(name, mean + sigma * random.sample::<f64, _>(StandardNormal), sigma)?;
+        drawn.set_prior(name, mean + sigma * rng.sample::<f64, _>(StandardNormal), sigma)?;
     }
     Ok(drawn)
 }
@@ -121,8 +122,8 @@ fn default_resampling(fit: &FitSummary) -> Resampling {
     }
 }
 
-fn draw_rows(rows: usize, random: &mut Random) -> Vec<usize> {
-    let mut drawn: Vec<usize> = (0..rows).map(|_| random.random_range(0..rows)).collect();
+fn draw_rows(rows: usize, rng: &mut Xoshiro) -> Vec<usize> {
+    let mut drawn: Vec<usize> = (0..rows).map(|_| rng.random_range(0..rows)).collect();
     drawn.sort_unstable();
     drawn
 }
@@ -141,16 +142,16 @@ impl Errors {
         if fit.nfree() == 0 {
             return Err(unsuited(resampling, "a fit without degrees of freedom", "parametric"));
         }
-        // A fit shrinks its residuals. A robust one leaves its outliers out of the centre.
+        // The residuals are centred, unless the loss is robust: outliers would shift their mean.
         let mean = residuals.iter().sum::<f64>() / residuals.len() as f64;
         let centre = if fit.options().get_loss().is_robust() { 0.0 } else { mean };
         Ok(Self::Drawn(residuals.iter().map(|residual| inflation(fit) * (residual - centre)).collect()))
     }
 
-    fn draw(&self, random: &mut Random) -> f64 {
+    fn draw(&self, rng: &mut Xoshiro) -> f64 {
         match self {
-            Self::Normal(sigma) => sigma * random.sample::<f64, _>(StandardNormal),
-            Self::Drawn(pool) => pool[random.random_range(0..pool.len())],
+            Self::Normal(sigma) => sigma * rng.sample::<f64, _>(StandardNormal),
+            Self::Drawn(pool) => pool[rng.random_range(0..pool.len())],
         }
     }
 }
@@ -170,6 +171,7 @@ pub fn scatter(fit: &FitSummary, residuals: &[f64]) -> f64 {
     inflation(fit) * median(&mut sizes) / NORMAL_MEDIAN
 }
 
+/// A fit of p parameters to n points shrinks the mean square of the residuals by (n − p)/n. This undoes that.
 fn inflation(fit: &FitSummary) -> f64 {
     (fit.ndata() as f64 / fit.nfree() as f64).sqrt()
 }

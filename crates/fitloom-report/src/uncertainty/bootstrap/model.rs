@@ -11,13 +11,13 @@ use fitloom_params::Parameters;
 use rand::Rng;
 use rand_distr::Poisson;
 
-use super::{Errors, Random, Resampler, Resampling, default_resampling, draw_rows, unsuited};
+use super::{Errors, Resampler, Resampling, Xoshiro, default_resampling, draw_rows, unsuited};
 
 pub fn of_model(result: &ModelResult, wanted: Option<Resampling>) -> Result<Resampler<'_>, Error> {
     let source = Source::new(result, vec![result.clone()], wanted)?;
     let resampling = source.resampling;
-    let refit = move |random: &mut Random, params: &Parameters, options: &FitOptions| {
-        ModelProblem::of_points(result.model(), source.draw(0, random)?, params, options.get_loss())?
+    let refit = move |rng: &mut Xoshiro, params: &Parameters, options: &FitOptions| {
+        ModelProblem::of_points(result.model(), source.draw(0, rng)?, params, options.get_loss())?
             .fit(params, options)
     };
     Ok(Resampler { resampling, refit: Box::new(refit) })
@@ -26,8 +26,8 @@ pub fn of_model(result: &ModelResult, wanted: Option<Resampling>) -> Result<Resa
 pub fn of_joint(result: &JointResult, wanted: Option<Resampling>) -> Result<Resampler<'_>, Error> {
     let source = Source::new(result, result.sets()?, wanted)?;
     let resampling = source.resampling;
-    let refit = move |random: &mut Random, params: &Parameters, options: &FitOptions| {
-        let points = (0..source.sets.len()).map(|set| source.draw(set, random));
+    let refit = move |rng: &mut Xoshiro, params: &Parameters, options: &FitOptions| {
+        let points = (0..source.sets.len()).map(|set| source.draw(set, rng));
         result.fit_points(&points.collect::<Result<Vec<_>, _>>()?, params, options)
     };
     Ok(Resampler { resampling, refit: Box::new(refit) })
@@ -46,7 +46,8 @@ impl Source {
     fn new(fit: &FitSummary, sets: Vec<ModelResult>, wanted: Option<Resampling>) -> Result<Self, Error> {
         let of_counts = fit.options().get_loss() == Loss::Poisson;
         let resampling = choose(fit, &sets, wanted, of_counts)?;
-        let (mut curves, mut residuals) = (Vec::new(), Vec::new());
+        let mut curves = Vec::new();
+        let mut residuals = Vec::new();
         for set in &sets {
             let regression = set.problem()?.regression;
             let best = set.params().values()?;
@@ -56,12 +57,14 @@ impl Source {
         Ok(Self { sets, curves, errors: Errors::new(fit, &residuals, resampling)?, resampling, of_counts })
     }
 
-    fn draw(&self, set: usize, random: &mut Random) -> Result<Points, Error> {
-        let (model, points, curve) = (self.sets[set].model(), self.sets[set].points(), &self.curves[set]);
+    fn draw(&self, set: usize, rng: &mut Xoshiro) -> Result<Points, Error> {
+        let model = self.sets[set].model();
+        let points = self.sets[set].points();
+        let curve = &self.curves[set];
         match self.resampling {
-            Resampling::Pairs => Ok(points.select(&draw_rows(points.len(), random))),
-            _ if self.of_counts => Ok(Points { y: Arc::new(draw_counts(curve, random)?), ..points.clone() }),
-            _ => points.simulated(model.flat()?, curve, || self.errors.draw(random)),
+            Resampling::Pairs => Ok(points.select(&draw_rows(points.len(), rng))),
+            _ if self.of_counts => Ok(Points { y: Arc::new(draw_counts(curve, rng)?), ..points.clone() }),
+            _ => points.simulated(model.flat()?, curve, || self.errors.draw(rng)),
         }
     }
 }
@@ -89,9 +92,9 @@ fn choose(
     }
 }
 
-fn draw_counts(means: &[f64], random: &mut Random) -> Result<Vec<f64>, Error> {
+fn draw_counts(means: &[f64], rng: &mut Xoshiro) -> Result<Vec<f64>, Error> {
     let draw = |&mean: &f64| match Poisson::new(mean) {
-        Ok(poisson) => Ok(random.sample(poisson)),
+        Ok(poisson) => Ok(rng.sample(poisson)),
         Err(_) if mean <= 0.0 => Ok(0.0),
         Err(_) => Err(Error::new(ErrorKind::Data, format!("no count can be drawn with a mean of {mean}"))),
     };

@@ -13,7 +13,8 @@ pub fn zero_lines(x: &[f64], y: &[f64], value: impl Fn(usize, usize) -> Option<f
         let corners = [(i - 1, j - 1), (i, j - 1), (i, j), (i - 1, j)];
         let [Some(a), Some(b), Some(c), Some(d)] = corners.map(|(i, j)| value(i, j)) else { continue };
         let is_low = |k: usize| [a, b, c, d][k % 4] < 0.0;
-        // The first way back in keeps two low corners across a cell joined, as a narrow valley has them.
+        // In a saddle cell the first edge back to a low corner joins the two low corners. That keeps a narrow,
+        // diagonal region in one piece.
         for out in (0..4).filter(|&k| is_low(k) && !is_low(k + 1)) {
             if let Some(back) = (out + 1..out + 4).find(|&k| is_low(k + 1)) {
                 next.insert(

@@ -8,11 +8,34 @@ use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::internal::Noise;
 use rayon::prelude::*;
 
-use super::hold::{Held, Hold, Holder, along};
-use super::landscape::Landscape;
+use super::constraint::{ConstrainedFit, ConstrainedFitter, Constraint, interpolate};
 use super::profile::{Side, varying};
 use super::quantity::Quantity;
+use super::surface::Surface;
 use super::{Level, quantile};
+
+/// The most nodes along an axis. The limit is arbitrary.
+const MOST_NODES: usize = 4096;
+/// The default axes span the joint region of this level.
+const DEFAULT_LEVEL: Level = Level::sigma(3.0);
+
+// The rest were found by trial.
+/// The default number of nodes along an axis. It is odd, so that a symmetric axis has one at the best fit.
+const DEFAULT_NODES: usize = 41;
+/// The factor on the τ of the default level, so that its contour lies inside the map.
+const TAU_MARGIN: f64 = 1.05;
+/// A default axis ends within this many times the distance that a linear model would need.
+const MOST_EXTENT: f64 = 4.0;
+/// The tolerance of each fit, in standard errors.
+const FIT_TOLERANCE: f64 = 3e-3;
+/// The first σ of a constraint, as a share of the spacing of the nodes.
+const SIGMA_SHARE: f64 = 0.01;
+/// A constraint is met within this share of its first σ.
+const TARGET_TOLERANCE: f64 = 0.01;
+/// The most rounds of the method of multipliers.
+const MOST_ROUNDS: usize = 20;
+/// The factor on σ after each round. Where the cost is steep, convergence needs a stronger penalty.
+const SIGMA_SHRINKAGE: f64 = 0.5;
 
 /// The grid of a [`ChiSquareMap`].
 #[derive(Clone, Debug)]
@@ -23,7 +46,7 @@ pub struct MapOptions {
 
 impl Default for MapOptions {
     fn default() -> Self {
-        Self { size: [41, 41], ranges: [None, None] }
+        Self { size: [DEFAULT_NODES; 2], ranges: [None, None] }
     }
 }
 
@@ -104,59 +127,75 @@ impl ChiSquareMap {
     /// # Errors
     /// The level is not valid.
     pub fn contours(&self, level: Level) -> Result<Vec<Vec<[f64; 2]>>, Error> {
-        // The root of the rise is a cone, which straight lines between nodes follow better.
-        let height = quantile::joint_rise(level, self.noise.freedom)?.sqrt();
-        Ok(contour::zero_lines(self.x(), self.y(), |i, j| Some(self.rise(i, j)?.max(0.0).sqrt() - height)))
+        // τ is nearly linear along a ray from the best fit, so it interpolates better than the rise.
+        let tau = quantile::joint_rise(level, self.noise.freedom)?.sqrt();
+        Ok(contour::zero_lines(self.x(), self.y(), |i, j| Some(self.rise(i, j)?.max(0.0).sqrt() - tau)))
     }
 }
 
-pub fn map(landscape: &Landscape<'_>, names: [&str; 2], options: &MapOptions) -> Result<ChiSquareMap, Error> {
-    landscape.check_resolved()?;
-    let params = landscape.fit.params();
-    let [x, y] = [varying(params, names[0])?, varying(params, names[1])?];
-    let (x_reads, y_reads) = (x.reads(), y.reads());
-    if landscape.parameters.iter().filter(|&&index| x_reads[index] || y_reads[index]).count() < 2 {
+pub fn map(surface: &Surface<'_>, names: [&str; 2], options: &MapOptions) -> Result<ChiSquareMap, Error> {
+    surface.check_resolved()?;
+    let params = surface.fit.params();
+    let x = varying(params, names[0])?;
+    let y = varying(params, names[1])?;
+    let x_reads = x.reads();
+    let y_reads = y.reads();
+    if surface.parameters.iter().filter(|&&index| x_reads[index] || y_reads[index]).count() < 2 {
         let message = format!("`{}` and `{}` cannot vary apart, so they have no map", x.name, y.name);
         return Err(Error::new(ErrorKind::Parameter, message));
     }
-    let axes = [axis(landscape, &x, options, 0)?, axis(landscape, &y, options, 1)?];
-    let hold =
-        |quantity, axis: &[f64], k: usize| Hold { quantity, aim: axis[k], slack: 0.01 * (axis[1] - axis[0]) };
+    let axes = [axis(surface, &x, options, 0)?, axis(surface, &y, options, 1)?];
+    let constraint = |quantity, axis: &[f64], k: usize| Constraint {
+        quantity,
+        target: axis[k],
+        sigma: SIGMA_SHARE * (axis[1] - axis[0]),
+    };
 
     // Each column starts where the profile of x crosses it, so every fit continues a neighbour.
-    let spine = sweep(landscape, &axes[0], x.best(), &landscape.best, |i| vec![hold(&x, &axes[0], i)])?;
-    let column = |(i, crossing): (usize, &Option<Held>)| {
-        let start = crossing.as_ref().map_or(&landscape.best, |held| &held.point);
-        let holds = |j| vec![hold(&x, &axes[0], i), hold(&y, &axes[1], j)];
-        let fits = sweep(landscape, &axes[1], y.value(&landscape.parameters, start), start, holds)?;
-        Ok(fits.into_iter().map(|held| Some(held?.rise)).collect())
+    let crossings = sweep(surface, &axes[0], x.best(), &surface.best, |i| vec![constraint(&x, &axes[0], i)])?;
+    let column = |(i, crossing): (usize, &Option<ConstrainedFit>)| {
+        let start = crossing.as_ref().map_or(&surface.best, |fit| &fit.point);
+        let constraints = |j| vec![constraint(&x, &axes[0], i), constraint(&y, &axes[1], j)];
+        let fits = sweep(surface, &axes[1], y.value(&surface.parameters, start), start, constraints)?;
+        Ok(fits.into_iter().map(|fit| Some(fit?.rise)).collect())
     };
-    let rises = spine.par_iter().enumerate().map(column).collect::<Result<_, Error>>()?;
-    let (best, cost, noise) = ([x.best(), y.best()], landscape.model.cost, landscape.noise);
-    Ok(ChiSquareMap { names: names.map(str::to_owned), best, axes, rises, cost, noise })
+    let rises = crossings.par_iter().enumerate().map(column).collect::<Result<_, Error>>()?;
+    Ok(ChiSquareMap {
+        names: names.map(str::to_owned),
+        best: [x.best(), y.best()],
+        axes,
+        rises,
+        cost: surface.model.cost,
+        noise: surface.noise,
+    })
 }
 
 fn axis(
-    landscape: &Landscape<'_>,
+    surface: &Surface<'_>,
     quantity: &Quantity,
     options: &MapOptions,
     k: usize,
 ) -> Result<Vec<f64>, Error> {
-    let height = 1.05 * quantile::joint_rise(Level::sigma(3.0), landscape.noise.freedom)?.sqrt();
-    // A side that does not close gets a few times what a straight profile would need.
+    let tau = TAU_MARGIN * quantile::joint_rise(DEFAULT_LEVEL, surface.noise.freedom)?.sqrt();
     let end = |direction: f64| {
-        let far = quantity.best() + direction * 4.0 * height * landscape.tangent(quantity).0;
-        let limit = Side::follow(landscape, quantity, direction, &[height]).limits[0].value();
-        limit
-            .filter(|limit| (limit - quantity.best()) / (far - quantity.best()) < 1.0)
-            .unwrap_or(quantity.bounds.clamp(far))
+        let far = quantity.best() + direction * MOST_EXTENT * tau * surface.tangent(quantity).0;
+        let side = Side::follow(surface, quantity, direction, &[tau]);
+        if let Some(error) = side.error {
+            return Err(error);
+        }
+        let is_nearer = |limit: &f64| (limit - quantity.best()) / (far - quantity.best()) < 1.0;
+        Ok(side.limits[0].value().filter(is_nearer).unwrap_or(quantity.bounds.clamp(far)))
     };
-    let (low, high) =
-        options.ranges[k].clone().map_or_else(|| (end(-1.0), end(1.0)), RangeInclusive::into_inner);
+    let (low, high) = match options.ranges[k].clone() {
+        Some(range) => range.into_inner(),
+        None => (end(-1.0)?, end(1.0)?),
+    };
     let count = options.size[k];
-    if !((2..=4096).contains(&count) && low < high && (high - low).is_finite()) {
+    let is_valid = (2..=MOST_NODES).contains(&count) && low < high && (high - low).is_finite();
+    if !is_valid {
         let message = format!(
-            "`{}` cannot be mapped with {count} nodes from {low} to {high}: give 2 to 4096 nodes and a finite, rising range",
+            "`{}` cannot be mapped with {count} nodes from {low} to {high}: give 2 to {MOST_NODES} nodes and a \
+             finite, rising range",
             quantity.name
         );
         return Err(Error::new(ErrorKind::Options, message));
@@ -164,55 +203,60 @@ fn axis(
     Ok((0..count).map(|k| (low + (high - low) * (k as f64 / (count - 1) as f64)).min(high)).collect())
 }
 
-/// Fits with `holds(k)` at each node of `axis`, both ways from `origin`, where `start` is the best point.
+/// Fits with `constraints(k)` at each node of `axis`, both ways from `origin`, where `start` is the best point.
 fn sweep<'q>(
-    landscape: &Landscape<'_>,
+    surface: &Surface<'_>,
     axis: &[f64],
     origin: f64,
     start: &[f64],
-    holds: impl Fn(usize) -> Vec<Hold<'q>>,
-) -> Result<Vec<Option<Held>>, Error> {
-    let mut holder = Holder::new(landscape, 3e-3)?;
-    let (mut fits, split) = (vec![None; axis.len()], axis.partition_point(|&value| value < origin));
+    constraints: impl Fn(usize) -> Vec<Constraint<'q>>,
+) -> Result<Vec<Option<ConstrainedFit>>, Error> {
+    let mut fitter = ConstrainedFitter::new(surface, FIT_TOLERANCE)?;
+    let mut fits = vec![None; axis.len()];
+    let split = axis.partition_point(|&value| value < origin);
     for nodes in [(split..axis.len()).collect::<Vec<_>>(), (0..split).rev().collect()] {
-        let (mut last, mut before) = (None::<Vec<f64>>, None::<Vec<f64>>);
+        // Each fit starts on the line through the last two, or else from the last.
+        let mut last: Option<Vec<f64>> = None;
+        let mut before: Option<Vec<f64>> = None;
         for k in nodes {
             if let (Some(before), Some(last)) = (&before, &last) {
-                fits[k] = fit_exactly(&mut holder, &holds(k), along(before, last, 2.0))?;
+                fits[k] = fit_exactly(&mut fitter, &constraints(k), interpolate(before, last, 2.0))?;
             }
             if fits[k].is_none() {
-                fits[k] = fit_exactly(&mut holder, &holds(k), last.as_deref().unwrap_or(start).to_vec())?;
+                fits[k] =
+                    fit_exactly(&mut fitter, &constraints(k), last.as_deref().unwrap_or(start).to_vec())?;
             }
-            before = fits[k].as_ref().and_then(|held| last.replace(held.point.clone()));
+            before = fits[k].as_ref().and_then(|fit| last.replace(fit.point.clone()));
         }
     }
     Ok(fits)
 }
 
-/// Moves the aim of each tie by its miss until it is met: the method of multipliers (Hestenes, 1969).
+/// Shifts the target of each penalty by its residual until the wanted one is met: the method of multipliers
+/// (Hestenes, 1969). The multiplier is shift/σ², so the shift is scaled with σ² to keep it.
 fn fit_exactly(
-    holder: &mut Holder<'_>,
-    wanted: &[Hold<'_>],
+    fitter: &mut ConstrainedFitter<'_>,
+    wanted: &[Constraint<'_>],
     mut start: Vec<f64>,
-) -> Result<Option<Held>, Error> {
-    const ROUNDS: usize = 20;
-    if !wanted.iter().all(|hold| hold.quantity.bounds.contains(hold.aim)) {
+) -> Result<Option<ConstrainedFit>, Error> {
+    if !wanted.iter().all(|constraint| constraint.quantity.bounds.contains(constraint.target)) {
         return Ok(None);
     }
-    let mut holds = wanted.to_vec();
-    for _ in 0..ROUNDS {
-        let Some(held) = holder.fit(&holds, &start)?.filter(|held| held.converged) else { break };
+    let mut constraints = wanted.to_vec();
+    for _ in 0..MOST_ROUNDS {
+        let Some(fit) = fitter.fit(&constraints, &start)?.filter(|fit| fit.converged) else { break };
         let mut is_met = true;
-        for (hold, wanted) in holds.iter_mut().zip(wanted) {
-            let miss = wanted.aim - hold.quantity.value(&holder.landscape.parameters, &held.point);
-            is_met &= miss.abs() <= 0.01 * wanted.slack;
-            // Far from the valley the walls are steep, and only a stiffer hold gets there soon.
-            (hold.aim, hold.slack) = (wanted.aim + 0.25 * (hold.aim - wanted.aim + miss), 0.5 * hold.slack);
+        for (constraint, wanted) in constraints.iter_mut().zip(wanted) {
+            let residual = wanted.target - constraint.quantity.value(&fitter.surface.parameters, &fit.point);
+            is_met &= residual.abs() <= TARGET_TOLERANCE * wanted.sigma;
+            let shift = constraint.target - wanted.target + residual;
+            constraint.target = wanted.target + SIGMA_SHRINKAGE * SIGMA_SHRINKAGE * shift;
+            constraint.sigma *= SIGMA_SHRINKAGE;
         }
         if is_met {
-            return Ok(Some(held));
+            return Ok(Some(fit));
         }
-        start = held.point;
+        start = fit.point;
     }
     Ok(None)
 }

@@ -7,21 +7,25 @@
 /// the mean of the whole ensemble, so a walker that is stuck apart makes the time long. Where the window
 /// would be long, pairs of steps are averaged first, which keeps the work linear.
 pub fn time(samples: &[f64], walkers: usize) -> Option<f64> {
+    /// In autocorrelation times, as above.
     const WINDOW: f64 = 5.0;
+    /// Steps are averaged in pairs if the window is longer than this. The choice is arbitrary.
     const LONGEST_LAG: usize = 32;
     let first = *samples.first()?;
     let mean = first + samples.iter().map(|value| value - first).sum::<f64>() / samples.len() as f64;
     let unit = samples.iter().map(|value| (value - mean).abs()).fold(0.0, f64::max);
-    if !(unit > 0.0 && mean.is_finite()) {
+    if unit == 0.0 || !mean.is_finite() {
         return None;
     }
     let mut series: Vec<f64> = samples.iter().map(|value| (value - mean) / unit).collect();
     let covariance = |series: &[f64], lag: usize| {
         series.iter().zip(&series[lag * walkers..]).map(|(a, b)| a * b).sum::<f64>() / series.len() as f64
     };
-    let (variance, mut block) = (covariance(&series, 0), 1.0);
+    let variance = covariance(&series, 0);
+    let mut block = 1.0;
     loop {
-        let (steps, own) = (series.len() / walkers, covariance(&series, 0));
+        let steps = series.len() / walkers;
+        let own = covariance(&series, 0);
         let mut sum = own;
         let is_settled = (1..steps.min(LONGEST_LAG)).any(|lag| {
             sum += 2.0 * covariance(&series, lag);

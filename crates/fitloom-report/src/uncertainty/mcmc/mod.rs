@@ -13,10 +13,22 @@ use rand::Rng;
 use rand_distr::ChiSquared;
 use rayon::prelude::*;
 
-use super::landscape::{Landscape, check_room};
 use super::profile::NOTABLE_FALL;
-use super::{Chain, random};
+use super::surface::{Surface, check_room};
+use super::{Chain, rng};
 use walker::Walker;
+
+// These were found by trial.
+/// The default number of walkers, for each free parameter.
+const WALKERS_PER_PARAMETER: usize = 4;
+/// The default is never below this.
+const FEWEST_DEFAULT_WALKERS: usize = 32;
+/// By default the burn-in is one part in so many of the steps.
+const BURN_DIVISOR: usize = 5;
+/// So many steps are timed on one thread.
+const TIMED_STEPS: usize = 2;
+/// A half-step that is quicker than this stays on one thread.
+const WORTH_THREADS: Duration = Duration::from_micros(300);
 
 /// How long a Markov chain runs, and what is kept of it.
 #[derive(Clone, Debug)]
@@ -59,18 +71,21 @@ impl McmcOptions {
     }
 }
 
-pub fn sample(landscape: &Landscape<'_>, options: &McmcOptions) -> Result<Chain, Error> {
-    /// A half-step that is quicker than this is not worth waking threads for.
-    const WORTH_THREADS: Duration = Duration::from_micros(300);
-    let (size, &McmcOptions { steps, thin, .. }) = (landscape.best.len(), options);
-    let (count, burn) = (options.walkers.unwrap_or((4 * size).max(32)), options.burn.unwrap_or(steps / 5));
-    check(landscape, options, count, burn)?;
-    let streams = random::streams(options.seed.unwrap_or(landscape.fit.options().get_seed())).take(count);
+pub fn sample(surface: &Surface<'_>, options: &McmcOptions) -> Result<Chain, Error> {
+    let size = surface.best.len();
+    let &McmcOptions { steps, thin, .. } = options;
+    let count = options.walkers.unwrap_or((WALKERS_PER_PARAMETER * size).max(FEWEST_DEFAULT_WALKERS));
+    let burn = options.burn.unwrap_or(steps / BURN_DIVISOR);
+    check(surface, options, count, burn)?;
+    let streams = rng::streams(options.seed.unwrap_or(surface.fit.options().get_seed())).take(count);
     let mut walkers: Vec<Walker<'_>> =
-        streams.map(|random| Walker::new(landscape, random)).collect::<Result<_, _>>()?;
+        streams.map(|rng| Walker::new(surface, rng)).collect::<Result<_, _>>()?;
 
-    let (mut points, mut noise, mut lowest) = (Vec::new(), Vec::new(), 0.0f64);
-    let (mut others, mut quickest) = (Vec::new(), Duration::MAX);
+    let mut points = Vec::new();
+    let mut noise = Vec::new();
+    let mut lowest = 0.0f64;
+    let mut others = Vec::new();
+    let mut quickest = Duration::MAX;
     for step in 0..steps {
         if step == burn {
             walkers.iter_mut().for_each(|walker| walker.accepted = 0);
@@ -81,7 +96,7 @@ pub fn sample(landscape: &Landscape<'_>, options: &McmcOptions) -> Result<Chain,
                 .iter_mut()
                 .zip(&walkers[resting])
                 .for_each(|(copy, walker)| copy.clone_from(&walker.point));
-            if step >= 2 && quickest > WORTH_THREADS {
+            if step >= TIMED_STEPS && quickest > WORTH_THREADS {
                 walkers[moving].par_iter_mut().try_for_each(|walker| walker.step(&others))?;
             } else {
                 let start = Instant::now();
@@ -91,14 +106,14 @@ pub fn sample(landscape: &Landscape<'_>, options: &McmcOptions) -> Result<Chain,
         }
         for walker in &mut walkers {
             lowest = lowest.min(walker.rise);
-            if step >= burn && (step - burn) % thin == 0 {
+            if step >= burn && (step - burn).is_multiple_of(thin) {
                 points.extend_from_slice(&walker.point);
-                noise.extend(draw_noise(landscape, walker));
+                noise.extend(draw_noise(surface, walker)?);
             }
         }
     }
 
-    let samples = landscape.samples(points.chunks_exact(size).map(|point| landscape.values(point)));
+    let samples = surface.samples(points.chunks_exact(size).map(|point| surface.values(point)))?;
     let columns: Vec<&[f64]> = samples.iter().map(|(_, column)| column).collect();
     let time = |column: &&[f64]| Some(autocorrelation::time(column, count)? * thin as f64);
     let accepted: usize = walkers.iter().map(|walker| walker.accepted).sum();
@@ -115,16 +130,18 @@ pub fn sample(landscape: &Landscape<'_>, options: &McmcOptions) -> Result<Chain,
     };
     chain.warnings.extend(too_short(&chain));
     if lowest < -NOTABLE_FALL {
-        let fall = significant(-lowest * landscape.noise.variance, 3);
+        let fall = significant(-lowest * surface.noise.variance, 3);
         let message = format!("the chain met a chi-square lower by {fall}: fit again from its medians");
         chain.warnings.push(Warning::new(WarningKind::BetterMinimum, message, Vec::new()));
     }
     Ok(chain)
 }
 
-fn check(landscape: &Landscape<'_>, options: &McmcOptions, walkers: usize, burn: usize) -> Result<(), Error> {
+fn check(surface: &Surface<'_>, options: &McmcOptions, walkers: usize, burn: usize) -> Result<(), Error> {
+    /// An arbitrary limit on memory: each walker has an objective.
     const MOST_WALKERS: usize = 1 << 16;
-    let (size, &McmcOptions { steps, thin, .. }) = (landscape.best.len(), options);
+    let size = surface.best.len();
+    let &McmcOptions { steps, thin, .. } = options;
     let message = if size == 0 {
         "no parameter is free, so there is nothing to sample".to_owned()
     } else if !(2 * size + 2..=MOST_WALKERS).contains(&walkers) {
@@ -138,27 +155,32 @@ fn check(landscape: &Landscape<'_>, options: &McmcOptions, walkers: usize, burn:
         )
     } else {
         let kept = (steps - burn).div_ceil(thin).saturating_mul(walkers);
-        check_room(kept, landscape.varying().len(), "take fewer steps, or thin the chain")?;
-        return landscape.check_resolved();
+        check_room(kept, surface.varying().len(), "take fewer steps, or thin the chain")?;
+        return surface.check_resolved();
     };
     Err(Error::new(ErrorKind::Options, message))
 }
 
 /// The noise given the walker's parameters: χ²/σ² has the χ² distribution of n degrees of freedom.
-fn draw_noise(landscape: &Landscape<'_>, walker: &mut Walker<'_>) -> Option<f64> {
-    let chisqr = landscape.noise.variance * (landscape.noise.freedom? as f64 + walker.rise);
-    // Priors have multiplied the cost by exp(P/n), where P is the sum of their squared pulls.
-    let priors = landscape.fit.params().entries().iter().enumerate();
-    let priors = priors.filter_map(|(index, entry)| Some((index, entry.prior()?)));
-    let pulls: f64 = priors
-        .map(|(index, (mean, sigma))| ((landscape.values(&walker.point)[index] - mean) / sigma).powi(2))
-        .sum();
-    let chisqr = chisqr * (-pulls / landscape.rows as f64).exp();
-    Some((chisqr / walker.random.sample(ChiSquared::new(landscape.rows as f64).ok()?)).sqrt())
+/// It is `None` if the noise is known.
+fn draw_noise(surface: &Surface<'_>, walker: &mut Walker<'_>) -> Result<Option<f64>, Error> {
+    let Some(freedom) = surface.noise.freedom else { return Ok(None) };
+    let cost = surface.noise.variance * (freedom as f64 + walker.rise);
+    // Priors have multiplied χ² by exp(P/n), where P is the sum of their squared z-scores.
+    let mut squared_z_scores = 0.0;
+    for (index, entry) in surface.fit.params().entries().iter().enumerate() {
+        if let Some((mean, sigma)) = entry.prior() {
+            squared_z_scores += ((surface.values(&walker.point)?[index] - mean) / sigma).powi(2);
+        }
+    }
+    let chisqr = cost * (-squared_z_scores / surface.rows as f64).exp();
+    let distribution = ChiSquared::new(surface.rows as f64).ok();
+    Ok(distribution.map(|distribution| (chisqr / walker.rng.sample(distribution)).sqrt()))
 }
 
 /// With fewer than 50 autocorrelation times, the estimate of the time itself is too low to trust.
 fn too_short(chain: &Chain) -> Option<Warning> {
+    /// The default of emcee's `integrated_time`.
     const TIMES: f64 = 50.0;
     let kept = chain.steps - chain.burn;
     let times = chain.iter().filter_map(|(name, _)| Some((name, chain.autocorrelation_time(name)?)));

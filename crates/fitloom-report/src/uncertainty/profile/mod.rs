@@ -8,32 +8,35 @@ use fitloom_minimize::{Warning, WarningKind};
 use fitloom_params::Parameters;
 use rayon::prelude::*;
 
-use super::hold::Holder;
-use super::landscape::Landscape;
+use super::constraint::ConstrainedFitter;
 use super::quantity::Quantity;
+use super::surface::Surface;
 use super::{Estimate, Fitted, Interval, Intervals, Level, Limit, Profile, TracePoint, quantile};
 pub use walk::Node;
 use walk::Walk;
 
+// These two were found by trial.
 /// A fall of the cost by less than this many variances is only a fit that stopped a little early.
 pub const NOTABLE_FALL: f64 = 1e-2;
+/// The tolerance of the descent to a better minimum, in standard errors.
+const DESCENT_TOLERANCE: f64 = 1e-6;
 
 /// What one walk found.
 pub struct Side {
-    /// One for each height.
+    /// One for each τ.
     pub limits: Vec<Limit>,
     /// From the best fit outwards.
     pub nodes: Vec<Node>,
     /// What ended it early.
-    error: Option<Error>,
+    pub error: Option<Error>,
 }
 
 impl Side {
-    /// Follows `quantity` in `direction` to each of `heights`, the roots of the rises.
-    pub fn follow(landscape: &Landscape<'_>, quantity: &Quantity, direction: f64, heights: &[f64]) -> Self {
-        let mut side = Self { limits: vec![Limit::Failed; heights.len()], nodes: Vec::new(), error: None };
-        let lowest = heights.iter().copied().fold(f64::INFINITY, f64::min);
-        let mut walk = match Walk::new(landscape, quantity, direction, lowest) {
+    /// Follows `quantity` in `direction` to each of `taus`.
+    pub fn follow(surface: &Surface<'_>, quantity: &Quantity, direction: f64, taus: &[f64]) -> Self {
+        let mut side = Self { limits: vec![Limit::Failed; taus.len()], nodes: Vec::new(), error: None };
+        let lowest = taus.iter().copied().fold(f64::INFINITY, f64::min);
+        let mut walk = match Walk::new(surface, quantity, direction, lowest) {
             Ok(walk) if quantity.best().is_finite() => walk,
             other => return Self { error: other.err(), ..side },
         };
@@ -43,15 +46,15 @@ impl Side {
                 Limit::Failed
             })
         };
-        let beyond = or_failed(walk.climb(lowest, heights.iter().copied().fold(0.0, f64::max)));
-        for (limit, &height) in side.limits.iter_mut().zip(heights) {
-            *limit = walk.crossing(height).transpose().map_or(beyond, &mut or_failed);
+        let beyond = or_failed(walk.extend(lowest, taus.iter().copied().fold(0.0, f64::max)));
+        for (limit, &tau) in side.limits.iter_mut().zip(taus) {
+            *limit = walk.crossing(tau).transpose().map_or(beyond, &mut or_failed);
         }
         Self { nodes: walk.nodes, ..side }
     }
 }
 
-/// `text` as something to hold.
+/// `text` as a quantity that can be constrained.
 pub fn varying(params: &Parameters, text: &str) -> Result<Quantity, Error> {
     let quantity = Quantity::new(params, text)?;
     if quantity.varies() {
@@ -61,21 +64,23 @@ pub fn varying(params: &Parameters, text: &str) -> Result<Quantity, Error> {
     Err(Error::new(ErrorKind::Parameter, message))
 }
 
-/// `landscape` is that of `source`. In a joint fit each name gets one of its own, in which only what it reads
+/// `surface` is that of `source`. In a joint fit each name gets one of its own, in which only what it reads
 /// is exposed.
 pub fn intervals_of(
     source: &dyn Fitted,
-    landscape: &Landscape<'_>,
+    surface: &Surface<'_>,
     names: &[&str],
     levels: &[Level],
 ) -> Result<Intervals, Error> {
-    if !landscape.is_nested || names.is_empty() {
-        return intervals(landscape, names, levels);
+    if !surface.is_nested || names.is_empty() {
+        return intervals(surface, names, levels);
     }
-    let alone = |&name: &&str| intervals(&Landscape::exposing(source, &[name])?, &[name], levels);
+    let alone = |&name: &&str| intervals(&Surface::exposing(source, &[name])?, &[name], levels);
     let each: Vec<Result<Intervals, Error>> = names.par_iter().map(alone).collect();
     let each: Vec<Intervals> = each.into_iter().collect::<Result<_, _>>()?;
-    let (rises, mut profiles, mut warnings) = (each[0].rises().to_vec(), Vec::new(), Vec::new());
+    let rises = each[0].rises().to_vec();
+    let mut profiles = Vec::new();
+    let mut warnings = Vec::new();
     let mut better = None;
     for one in each {
         let is_news = |warning: &&Warning| better.is_none() || warning.kind() != WarningKind::BetterMinimum;
@@ -86,70 +91,91 @@ pub fn intervals_of(
     Ok(Intervals::new(levels.to_vec(), rises, profiles, better, warnings))
 }
 
-fn intervals(landscape: &Landscape<'_>, names: &[&str], levels: &[Level]) -> Result<Intervals, Error> {
+fn intervals(surface: &Surface<'_>, names: &[&str], levels: &[Level]) -> Result<Intervals, Error> {
     if levels.is_empty() {
         return Err(Error::new(
             ErrorKind::Options,
             "no level was given: ask for one, such as 1 sigma or 95%",
         ));
     }
-    let (params, freedom) = (landscape.fit.params(), landscape.noise.freedom);
-    let heights: Vec<f64> =
+    let params = surface.fit.params();
+    let freedom = surface.noise.freedom;
+    let taus: Vec<f64> =
         levels.iter().map(|&level| quantile::student(level, freedom)).collect::<Result<_, _>>()?;
     let quantities: Vec<Quantity> =
         names.iter().map(|name| varying(params, name)).collect::<Result<_, _>>()?;
 
     let follow = |task: usize| {
-        let (quantity, direction) = (&quantities[task / 2], [-1.0, 1.0][task % 2]);
-        if landscape.resolves(&landscape.model, &landscape.best) {
-            Side::follow(landscape, quantity, direction, &heights)
+        let quantity = &quantities[task / 2];
+        let direction = [-1.0, 1.0][task % 2];
+        if surface.resolves(&surface.model, &surface.best) {
+            Side::follow(surface, quantity, direction, &taus)
         } else {
-            linear_side(landscape, quantity, direction, &heights)
+            linear_side(surface, quantity, direction, &taus)
         }
     };
     let sides: Vec<Side> = (0..2 * quantities.len()).into_par_iter().with_max_len(1).map(follow).collect();
 
-    let (mut profiles, mut warnings) = (Vec::new(), Vec::new());
+    let mut profiles = Vec::new();
+    let mut warnings = Vec::new();
     for (quantity, pair) in quantities.iter().zip(sides.chunks_exact(2)) {
-        profiles.push(profile(landscape, quantity, levels, &pair[0], &pair[1]));
+        profiles.push(profile(surface, quantity, levels, &pair[0], &pair[1], &mut warnings));
         for (side, word) in pair.iter().zip(["lower", "upper"]) {
             warnings.extend(side_warnings(&quantity.name, word, side, levels));
         }
     }
-    let better = better_minimum(landscape, &quantities, &sides, &mut warnings);
-    let rises = heights.iter().map(|height| height * height).collect();
+    let better = better_minimum(surface, &quantities, &sides, &mut warnings);
+    let rises = taus.iter().map(|tau| tau * tau).collect();
     Ok(Intervals::new(levels.to_vec(), rises, profiles, better, warnings))
 }
 
 /// Where the residuals are only rounding the cost cannot be followed, but the errors are so small that
 /// the model is linear across them.
-fn linear_side(landscape: &Landscape<'_>, quantity: &Quantity, direction: f64, heights: &[f64]) -> Side {
-    let estimate = Estimate::of(landscape.fit, quantity);
-    let limit = |height: &f64| {
-        estimate
-            .as_ref()
-            .map_or(Limit::Failed, |estimate| estimate.limit(direction * height, quantity.bounds))
+fn linear_side(surface: &Surface<'_>, quantity: &Quantity, direction: f64, taus: &[f64]) -> Side {
+    let estimate = Estimate::of(surface.fit, quantity);
+    let limit = |tau: &f64| {
+        estimate.as_ref().map_or(Limit::Failed, |estimate| estimate.limit(direction * tau, quantity.bounds))
     };
-    Side { limits: heights.iter().map(limit).collect(), nodes: Vec::new(), error: estimate.err() }
+    Side { limits: taus.iter().map(limit).collect(), nodes: Vec::new(), error: estimate.err() }
 }
 
 fn profile(
-    landscape: &Landscape<'_>,
+    surface: &Surface<'_>,
     quantity: &Quantity,
     levels: &[Level],
     lower: &Side,
     upper: &Side,
+    warnings: &mut Vec<Warning>,
 ) -> Profile {
     let limits = lower.limits.iter().zip(&upper.limits);
     let intervals =
         levels.iter().zip(limits).map(|(&level, (&lower, &upper))| Interval::new(level, lower, upper));
-    let point = |node: &Node| TracePoint::new(node.value, node.held.rise, landscape.values(&node.held.point));
+    let mut first_error = None;
+    let mut trace_point = |value: f64, rise: f64, point: &[f64]| {
+        let values = surface.values(point).unwrap_or_else(|error| {
+            first_error.get_or_insert(error);
+            surface.values_without_eliminated(point)
+        });
+        TracePoint::new(value, rise, values)
+    };
     let best = quantity.best();
-    let trace = (lower.nodes.iter().skip(1).rev().map(point))
-        .chain([TracePoint::new(best, 0.0, landscape.values(&landscape.best))])
-        .chain(upper.nodes.iter().skip(1).map(point));
+    let mut trace = Vec::new();
+    for node in lower.nodes.iter().skip(1).rev() {
+        trace.push(trace_point(node.value, node.fit.rise, &node.fit.point));
+    }
+    trace.push(trace_point(best, 0.0, &surface.best));
+    for node in upper.nodes.iter().skip(1) {
+        trace.push(trace_point(node.value, node.fit.rise, &node.fit.point));
+    }
+    warnings.extend(first_error.map(|error| failure(quantity, "lacks some values in its trace", &error)));
     let best = if best.is_nan() { best } else { quantity.bounds.clamp(best) };
-    Profile::new(quantity.name.clone(), best, intervals.collect(), trace.collect())
+    Profile::new(quantity.name.clone(), best, intervals.collect(), trace)
+}
+
+/// Tells of an `error` that leaves the limits of `quantity` as they are.
+fn failure(quantity: &Quantity, consequence: &str, error: &Error) -> Warning {
+    let message = format!("the profile of `{}` {consequence}: {error}", quantity.name);
+    Warning::new(WarningKind::FailedInterval, message, vec![quantity.name.clone()])
 }
 
 fn side_warnings(name: &str, word: &str, side: &Side, levels: &[Level]) -> impl Iterator<Item = Warning> {
@@ -178,23 +204,34 @@ fn side_warnings(name: &str, word: &str, side: &Side, levels: &[Level]) -> impl 
     open.into_iter().chain(failed)
 }
 
-/// Descends from wherever a walk went downhill, and tells of an end below the best fit.
+/// Descends from the lowest node at which each side fell, and tells of an end below the best fit.
 fn better_minimum(
-    landscape: &Landscape<'_>,
+    surface: &Surface<'_>,
     quantities: &[Quantity],
     sides: &[Side],
     warnings: &mut Vec<Warning>,
 ) -> Option<Parameters> {
     let descend = |(task, side): (usize, &Side)| {
-        let falls = side.nodes.windows(2).filter(|pair| pair[1].held.rise < pair[0].held.rise);
-        let low = falls.map(|pair| &pair[1].held).min_by(|a, b| a.rise.total_cmp(&b.rise))?;
-        let descended = Holder::new(landscape, 1e-6).and_then(|mut holder| holder.fit(&[], &low.point));
-        Some((task, descended.ok().flatten().filter(|held| held.resolved).unwrap_or_else(|| low.clone())))
+        let falls = side.nodes.windows(2).filter(|pair| pair[1].fit.rise < pair[0].fit.rise);
+        let low = falls.map(|pair| &pair[1].fit).min_by(|a, b| a.rise.total_cmp(&b.rise))?;
+        let descended = ConstrainedFitter::new(surface, DESCENT_TOLERANCE)
+            .and_then(|mut fitter| fitter.fit(&[], &low.point))
+            .unwrap_or_else(|error| {
+                let consequence = "falls again, and the search for a better minimum there failed";
+                warnings.push(failure(&quantities[task / 2], consequence, &error));
+                None
+            });
+        Some((task, descended.filter(|fit| fit.resolved).unwrap_or_else(|| low.clone())))
     };
-    let lows = sides.iter().enumerate().filter_map(descend).filter(|(_, held)| held.rise < -NOTABLE_FALL);
+    let lows = sides.iter().enumerate().filter_map(descend).filter(|(_, fit)| fit.rise < -NOTABLE_FALL);
     let (task, better) = lows.min_by(|a, b| a.1.rise.total_cmp(&b.1.rise))?;
-    let names = vec![quantities[task / 2].name.clone()];
-    let (params, values) = (landscape.fit.params(), landscape.values(&better.point));
+    let quantity = &quantities[task / 2];
+    let names = vec![quantity.name.clone()];
+    let params = surface.fit.params();
+    let values = surface.values(&better.point).unwrap_or_else(|error| {
+        warnings.push(failure(quantity, "lacks some values at its better minimum", &error));
+        surface.values_without_eliminated(&better.point)
+    });
     let free = (0..params.len()).filter(|&index| params.entries()[index].vary());
     let place: Vec<String> =
         free.map(|index| format!("{}={}", params.name_at(index), significant(values[index], 6))).collect();
@@ -202,7 +239,7 @@ fn better_minimum(
         "the profile of {} met a minimum with chi-square lower by {}, so these intervals do not hold: \
          fit again from {}",
         list(&names),
-        significant(-better.rise * landscape.noise.variance, 3),
+        significant(-better.rise * surface.noise.variance, 3),
         place.join(", ")
     );
     warnings.push(Warning::new(WarningKind::BetterMinimum, message, names));

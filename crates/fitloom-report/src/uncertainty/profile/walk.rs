@@ -1,105 +1,173 @@
 //! One side of one profile, followed by continuation from the best fit.
 //!
-//! The height τ = √rise is a straight line for a linear model (Bates and Watts, 1988), so the walk aims
-//! at even steps of it. A step that climbs much more than was meant has probably left the valley, and is
-//! taken again shorter. So a limit is never read from a fit that began far from the profile.
+//! For a linear model τ = √rise is linear in the quantity (Bates and Watts, 1988), so each step is chosen for
+//! a gain in τ. A step that gains much more has probably converged to another local minimum, and is taken
+//! again shorter. So a limit is never read from a fit that began far from the profile.
+//!
+//! The *distance* of a node is that of its value from the best fit, and the *scale* is the standard error.
 
 use fitloom_expr::Error;
 
 use crate::uncertainty::Limit;
+use crate::uncertainty::constraint::{ConstrainedFit, ConstrainedFitter, Constraint, interpolate};
 use crate::uncertainty::estimate::limit_within;
-use crate::uncertainty::hold::{Held, Hold, Holder, along};
-use crate::uncertainty::landscape::Landscape;
 use crate::uncertainty::quantity::Quantity;
+use crate::uncertainty::surface::Surface;
+
+// All these numbers were found by trial.
+
+// The work of one side.
+/// The tolerance of each fit, in standard errors. It shrinks with the lowest τ that is wanted, below 1.
+const FIT_TOLERANCE: f64 = 2e-3;
+const MOST_STEPS: usize = 1000;
+const EVALUATIONS_PER_COORDINATE: usize = 10_000;
+
+// The gain in τ that a step is chosen for.
+/// It is this share of the present τ,
+const GAIN_SHARE: f64 = 0.25;
+/// or this much if that is more.
+const LEAST_GAIN: f64 = 0.5;
+/// The last step is chosen for this multiple of the highest τ, so that no other need follow it.
+const OVERSHOOT: f64 = 1.02;
+/// A step is rejected if it gains more than this multiple of what it was chosen for.
+const MOST_GAIN_RATIO: f64 = 2.0;
+
+// The longest step, as a multiple of the last.
+/// Within so many scales of the best fit, a long step could skip a maximum or a second minimum.
+const NEAR: f64 = 10.0;
+const GROWTH_NEAR: f64 = 1.3;
+const GROWTH_BEYOND: f64 = 2.5;
+const SHRINKAGE_ON_REJECTION: f64 = 0.3;
+
+// The shortest step is the largest of these shares.
+/// Of the distance, or of the value if that is less.
+const RESOLUTION_OF_DISTANCE: f64 = 1e-6;
+const RESOLUTION_OF_SCALE: f64 = 1e-12;
+const RESOLUTION_OF_VALUE: f64 = 8.0 * f64::EPSILON;
+/// A tie that moves by less than this share of a step can move no further.
+const LEAST_PROGRESS: f64 = 1e-5;
+
+// When a side is open.
+/// τ has levelled off if it changed by less than this share of what it has still to gain.
+const LEVEL_SHARE: f64 = 0.01;
+/// A walk ends as open beyond so many scales,
+const OPEN_DISTANCE: f64 = 1e4;
+/// with a scale of at least this share of the best value,
+const LEAST_RELATIVE_SCALE: f64 = 1e-2;
+/// if τ has levelled off since this share of the distance.
+const OPEN_SINCE: f64 = 0.1;
+/// A walk that cannot go on is open beyond so many scales,
+const STALLED_DISTANCE: f64 = 5.0;
+/// if τ has levelled off since this share of the distance.
+const STALLED_SINCE: f64 = 0.5;
+
+// The search for a crossing.
+const MOST_CROSSING_STEPS: usize = 50;
+/// It ends when a node is within this share of both τ and the first bracket's width.
+const CROSSING_TOLERANCE: f64 = 1e-3;
+/// The width for a constraint is at least this share of the bracket.
+const LEAST_WIDTH_SHARE: f64 = 0.03;
+/// A fit in the bracket may exceed τ at its outer end by this share of the wanted τ.
+const CEILING_MARGIN: f64 = 0.1;
+
+/// The share of a width that bounds both the σ of a constraint and the shift of its target.
+const SIGMA_SHARE: f64 = 0.1;
 
 /// A point of the profile.
 #[derive(Clone, Debug)]
 pub struct Node {
     pub value: f64,
-    pub held: Held,
+    pub fit: ConstrainedFit,
 }
 
 impl Node {
-    pub fn height(&self) -> f64 {
-        self.held.rise.max(0.0).sqrt()
+    pub fn tau(&self) -> f64 {
+        self.fit.rise.max(0.0).sqrt()
     }
 }
 
+/// What is predicted of the next node.
+#[derive(Clone, Copy)]
+struct Prediction {
+    tau: f64,
+    /// That of τ, outwards.
+    derivative: f64,
+}
+
 pub struct Walk<'a> {
-    holder: Holder<'a>,
+    fitter: ConstrainedFitter<'a>,
     quantity: &'a Quantity,
     is_free: bool,
     /// −1 or 1.
     direction: f64,
-    /// The standard error, or a stand-in.
+    /// The standard error, or a substitute.
     scale: f64,
     /// From the best fit outwards.
     pub nodes: Vec<Node>,
-    /// The change of the coordinates with the quantity, at the last node.
+    /// The derivatives of the coordinates by the quantity, at the last node.
     tangent: Vec<f64>,
-    /// The slope of the height, outwards, at the last node.
-    slope: f64,
+    /// The derivative of τ, outwards, at the last node.
+    derivative: f64,
 }
 
 impl<'a> Walk<'a> {
-    /// `lowest` is the least height that is wanted.
+    /// `lowest` is the least τ that is wanted.
     pub fn new(
-        landscape: &'a Landscape<'a>,
+        surface: &'a Surface<'a>,
         quantity: &'a Quantity,
         direction: f64,
         lowest: f64,
     ) -> Result<Self, Error> {
-        let (scale, tangent) = landscape.tangent(quantity);
-        let best = Held { point: landscape.best.clone(), rise: 0.0, converged: true, resolved: true };
+        let (scale, tangent) = surface.tangent(quantity);
+        let best = ConstrainedFit { point: surface.best.clone(), rise: 0.0, converged: true, resolved: true };
         Ok(Self {
-            holder: Holder::new(landscape, 2e-3 * lowest.min(1.0))?,
+            fitter: ConstrainedFitter::new(surface, FIT_TOLERANCE * lowest.min(1.0))?,
             quantity,
-            is_free: quantity.coordinate(&landscape.parameters).is_some(),
+            is_free: quantity.coordinate(&surface.parameters).is_some(),
             direction,
             scale,
-            nodes: vec![Node { value: quantity.best(), held: best }],
+            nodes: vec![Node { value: quantity.best(), fit: best }],
             tangent,
-            slope: scale.recip(),
+            derivative: scale.recip(),
         })
     }
 
-    /// Walks out to the height `highest`, and returns the limit of every height that it did not reach.
-    pub fn climb(&mut self, lowest: f64, highest: f64) -> Result<Limit, Error> {
-        const MOST_STEPS: usize = 1000;
-        let budget = 10_000 * (self.tangent.len() + 1);
+    /// Adds nodes until τ is `highest`, and returns the limit of every τ that it did not reach.
+    pub fn extend(&mut self, lowest: f64, highest: f64) -> Result<Limit, Error> {
+        let budget = EVALUATIONS_PER_COORDINATE * (self.tangent.len() + 1);
         let edge = if self.direction < 0.0 { self.quantity.bounds.min } else { self.quantity.bounds.max };
         let never_closes = if edge.is_finite() { Limit::Bound(edge) } else { Limit::Open };
         let mut longest = f64::INFINITY;
         for _ in 0..MOST_STEPS {
-            let (value, height) = (self.last().value, self.last().height());
+            let value = self.last().value;
+            let tau = self.last().tau();
             let room = self.direction * (edge - value);
             let is_at_edge = room <= if self.is_free { 0.0 } else { self.resolution(value) };
-            if is_at_edge || height >= highest || self.is_open(highest) {
+            if is_at_edge || tau >= highest || self.is_open(highest) {
                 return Ok(never_closes);
             }
-            if self.holder.evaluations > budget || !self.scale.is_normal() {
+            if self.fitter.evaluations > budget || !self.scale.is_normal() {
                 break;
             }
-            // The last step aims a little past its height, so that it is not followed by another.
-            let goal = (0.25 * height).max(0.5).min(height.max(lowest)).min(1.02 * highest - height);
+            let gain = (GAIN_SHARE * tau).max(LEAST_GAIN).min(tau.max(lowest)).min(OVERSHOOT * highest - tau);
             let shortest = self.resolution(value);
-            let step = longest.min(goal / self.slope.max(0.0)).max(shortest);
-            let aim = if step < room { value + self.direction * step } else { edge };
-            let (step, is_shortest) = (step.min(room), step.min(room) <= shortest);
-            let ceiling = if is_shortest { f64::INFINITY } else { height + 2.0 * goal };
+            let step = longest.min(gain / self.derivative.max(0.0)).max(shortest);
+            let target = if step < room { value + self.direction * step } else { edge };
+            let step = step.min(room);
+            let is_shortest = step <= shortest;
+            let ceiling = if is_shortest { f64::INFINITY } else { tau + MOST_GAIN_RATIO * gain };
 
-            let trial = self.step_to(aim, ceiling)?;
+            let trial = self.step_to(target, ceiling)?;
             let progress = trial.as_ref().map_or(step, |node| self.direction * (node.value - value));
             match trial {
-                // No force moves the tie: it is at an extreme, or the parameters under it at their bounds.
-                Some(node) if progress < 1e-5 * step && (node.held.converged || is_shortest) => {
-                    return Ok(if self.has_slope() { Limit::Bound(value) } else { Limit::Failed });
+                // The penalty does not move the tie: it is at an extreme, or the parameters under it at their bounds.
+                Some(node) if progress < LEAST_PROGRESS * step && (node.fit.converged || is_shortest) => {
+                    return Ok(if self.has_gradient() { Limit::Bound(value) } else { Limit::Failed });
                 }
                 Some(node) if progress > 0.0 && self.is_acceptable(&node, ceiling) => {
                     self.advance(node);
-                    // Near the best fit a long step could pass over a ridge or a second well.
-                    longest =
-                        progress * if self.distance(self.last()) < 10.0 * self.scale { 1.3 } else { 2.5 };
+                    let is_near = self.distance(self.last()) < NEAR * self.scale;
+                    longest = progress * if is_near { GROWTH_NEAR } else { GROWTH_BEYOND };
                 }
                 // The model ends here: at the bound itself, at a pole in 0, or at the edge of its domain.
                 None if is_shortest => {
@@ -107,46 +175,53 @@ impl<'a> Walk<'a> {
                     return Ok(Limit::Bound([edge, 0.0].into_iter().find(is_near).unwrap_or(value)));
                 }
                 _ if is_shortest => break,
-                _ => longest = 0.3 * step,
+                _ => longest = SHRINKAGE_ON_REJECTION * step,
             }
         }
         // On the way to a limiting model, such as a line for a decay, the terms come to cancel and the fits fail.
-        let is_far = self.distance(self.last()) > 5.0 * self.scale;
-        Ok(if is_far && self.has_levelled_off(0.5, highest) { never_closes } else { Limit::Failed })
+        let is_far = self.distance(self.last()) > STALLED_DISTANCE * self.scale;
+        Ok(if is_far && self.has_levelled_off(STALLED_SINCE, highest) { never_closes } else { Limit::Failed })
     }
 
-    /// Where the walk first passed `height`, if it did, by the Illinois method (Dowell and Jarratt, 1971).
-    pub fn crossing(&mut self, height: f64) -> Result<Option<Limit>, Error> {
-        const MOST_STEPS: usize = 50;
-        let Some(mut outer) = self.nodes.iter().position(|node| node.height() >= height) else {
+    /// Where the walk first passed `tau`, if it did, by the Illinois method (Dowell and Jarratt, 1971).
+    pub fn crossing(&mut self, tau: f64) -> Result<Option<Limit>, Error> {
+        let Some(mut outer) = self.nodes.iter().position(|node| node.tau() >= tau) else {
             return Ok(None);
         };
         let first_width = (self.nodes[outer].value - self.nodes[outer - 1].value).abs();
-        let (mut weights, mut replaced) = ([1.0, 1.0], None);
-        for _ in 0..MOST_STEPS {
+        // The secant's weights on the inner and the outer end. That of an end which is kept twice is halved.
+        let mut weights = [1.0, 1.0];
+        let mut replaced = None;
+        for _ in 0..MOST_CROSSING_STEPS {
             let ends = [&self.nodes[outer - 1], &self.nodes[outer]];
-            let (span, misses) =
-                (ends[1].value - ends[0].value, ends.map(|end| (end.height() - height).abs()));
-            let share = misses[0] / (misses[0] + misses[1]);
+            let span = ends[1].value - ends[0].value;
+            let residuals = ends.map(|end| (end.tau() - tau).abs());
+            let share = residuals[0] / (residuals[0] + residuals[1]);
             let nearest = share.min(1.0 - share) * span.abs();
-            let is_close = nearest <= 1e-3 * first_width && misses[0].min(misses[1]) <= 1e-3 * height;
+            let is_close = nearest <= CROSSING_TOLERANCE * first_width
+                && residuals[0].min(residuals[1]) <= CROSSING_TOLERANCE * tau;
             if is_close || span.abs() <= 2.0 * self.resolution(ends[0].value) {
                 return Ok(Some(limit_within(ends[0].value + share * span, self.quantity.bounds)));
             }
 
-            let share = weights[0] * misses[0] / (weights[0] * misses[0] + weights[1] * misses[1]);
-            let (inner, width) = (ends[0].value, nearest.max(0.03 * span.abs()));
-            let slope = (misses[0] + misses[1]) / span.abs();
-            let starts = [along(&ends[0].held.point, &ends[1].held.point, share), ends[0].held.point.clone()];
-            let ceiling = ends[1].height() + 0.1 * height;
-            let node = self.best_of(inner + share * span, width, (height, slope), &starts, ceiling)?;
-            let Some(node) = node.filter(|node| node.held.converged) else { break };
-            if !(0.0..=1.0).contains(&((node.value - inner) / span)) {
+            let weighted = [weights[0] * residuals[0], weights[1] * residuals[1]];
+            let share = weighted[0] / (weighted[0] + weighted[1]);
+            let inner = ends[0].value;
+            let width = nearest.max(LEAST_WIDTH_SHARE * span.abs());
+            let prediction = Prediction { tau, derivative: (residuals[0] + residuals[1]) / span.abs() };
+            let starts =
+                [interpolate(&ends[0].fit.point, &ends[1].fit.point, share), ends[0].fit.point.clone()];
+            let ceiling = ends[1].tau() + CEILING_MARGIN * tau;
+            let node = self.best_of(inner + share * span, width, prediction, &starts, ceiling)?;
+            let Some(node) = node.filter(|node| node.fit.converged) else { break };
+            let is_in_bracket = (0.0..=1.0).contains(&((node.value - inner) / span));
+            if !is_in_bracket {
                 break;
             }
-            let end = usize::from(node.height() >= height);
+            let end = usize::from(node.tau() >= tau);
             weights[1 - end] *= if replaced == Some(end) { 0.5 } else { 1.0 };
-            (weights[end], replaced) = (1.0, Some(end));
+            weights[end] = 1.0;
+            replaced = Some(end);
             self.nodes.insert(outer, node);
             outer += 1 - end;
         }
@@ -160,79 +235,91 @@ impl<'a> Walk<'a> {
     /// The least change of the quantity that matters near `value`.
     fn resolution(&self, value: f64) -> f64 {
         let distance = (value - self.quantity.best()).abs();
-        (1e-6 * distance.min(value.abs())).max(1e-12 * self.scale).max(8.0 * f64::EPSILON * value.abs())
+        (RESOLUTION_OF_DISTANCE * distance.min(value.abs()))
+            .max(RESOLUTION_OF_SCALE * self.scale)
+            .max(RESOLUTION_OF_VALUE * value.abs())
     }
 
-    /// A fit that did not converge still shows that the profile is no higher.
+    /// A fit that did not converge still gives an upper bound on the profile.
     fn is_acceptable(&self, node: &Node, ceiling: f64) -> bool {
-        let ceiling = if node.held.converged { ceiling } else { self.last().height() };
-        node.held.resolved && node.height() <= ceiling
+        let ceiling = if node.fit.converged { ceiling } else { self.last().tau() };
+        node.fit.resolved && node.tau() <= ceiling
     }
 
     fn distance(&self, node: &Node) -> f64 {
         (node.value - self.quantity.best()).abs()
     }
 
-    fn is_open(&self, height: f64) -> bool {
-        self.distance(self.last()) > 1e4 * self.scale.max(1e-2 * self.quantity.best().abs())
-            && self.has_levelled_off(0.1, height)
+    fn is_open(&self, tau: f64) -> bool {
+        let scale = self.scale.max(LEAST_RELATIVE_SCALE * self.quantity.best().abs());
+        self.distance(self.last()) > OPEN_DISTANCE * scale && self.has_levelled_off(OPEN_SINCE, tau)
     }
 
-    /// Whether the walk has gained less than 1% of what is left to `height` since `share` of its distance.
-    fn has_levelled_off(&self, share: f64, height: f64) -> bool {
+    /// Whether τ has levelled off below `tau` since `share` of the last distance.
+    fn has_levelled_off(&self, share: f64, tau: f64) -> bool {
         let last = self.last();
         let earlier = self.nodes.iter().rfind(|node| self.distance(node) <= share * self.distance(last));
-        earlier
-            .is_some_and(|earlier| (last.height() - earlier.height()).abs() < 0.01 * (height - last.height()))
+        earlier.is_some_and(|earlier| (last.tau() - earlier.tau()).abs() < LEVEL_SHARE * (tau - last.tau()))
     }
 
-    fn has_slope(&self) -> bool {
-        let slopes = self.quantity.linearize(&self.holder.landscape.parameters, &self.last().held.point).1;
-        slopes.iter().any(|&slope| slope != 0.0)
+    fn has_gradient(&self) -> bool {
+        let derivatives = self.quantity.linearize(&self.fitter.surface.parameters, &self.last().fit.point).1;
+        derivatives.iter().any(|&derivative| derivative != 0.0)
     }
 
-    fn step_to(&mut self, aim: f64, ceiling: f64) -> Result<Option<Node>, Error> {
-        let (last, change) = (self.last(), aim - self.last().value);
-        let predicted = last.held.point.iter().zip(&self.tangent).map(|(p, slope)| p + slope * change);
-        let starts = [predicted.collect(), last.held.point.clone()];
-        let height = last.height() + self.slope.max(0.0) * change.abs();
-        self.best_of(aim, change.abs(), (height, self.slope), &starts, ceiling)
+    fn step_to(&mut self, target: f64, ceiling: f64) -> Result<Option<Node>, Error> {
+        let last = self.last();
+        let change = target - last.value;
+        let predicted =
+            last.fit.point.iter().zip(&self.tangent).map(|(p, derivative)| p + derivative * change);
+        let starts = [predicted.collect(), last.fit.point.clone()];
+        let tau = last.tau() + self.derivative.max(0.0) * change.abs();
+        self.best_of(target, change.abs(), Prediction { tau, derivative: self.derivative }, &starts, ceiling)
     }
 
-    /// Fits at `aim` from each of `starts` until one converges below `ceiling`, else gives the lowest.
-    /// A tie misses the aim by a small share of `width`, and less if its height and slope are as expected.
+    /// Fits at `target` from each of `starts` until one converges below `ceiling`, else gives the lowest.
+    ///
+    /// A tie g ends within a small share of `width` of the target. The minimum of τ² + ((target − g)/σ)² falls
+    /// short by τ·τ′·σ², so the target is shifted outwards by the prediction of that.
     fn best_of(
         &mut self,
-        aim: f64,
+        target: f64,
         width: f64,
-        (height, slope): (f64, f64),
+        Prediction { tau, derivative }: Prediction,
         starts: &[Vec<f64>],
         ceiling: f64,
     ) -> Result<Option<Node>, Error> {
-        let slack = 0.1 * width / height.max(1.0);
-        let lead =
-            if self.is_free { 0.0 } else { (height * (slope * slack) * slack).clamp(0.0, 0.1 * width) };
-        let hold = Hold { quantity: self.quantity, aim: aim + self.direction * lead, slack };
+        let sigma = SIGMA_SHARE * width / tau.max(1.0);
+        let shift = if self.is_free {
+            0.0
+        } else {
+            (tau * (derivative * sigma) * sigma).clamp(0.0, SIGMA_SHARE * width)
+        };
+        let constraint =
+            Constraint { quantity: self.quantity, target: target + self.direction * shift, sigma };
         let mut lowest: Option<Node> = None;
         for start in starts {
-            let Some(held) = self.holder.fit(&[hold], start)? else { continue };
-            let layout = &self.holder.landscape.parameters;
+            let Some(fit) = self.fitter.fit(&[constraint], start)? else { continue };
+            let layout = &self.fitter.surface.parameters;
             let node = Node {
-                value: if self.is_free { aim } else { self.quantity.value(layout, &held.point) },
-                held,
+                value: if self.is_free { target } else { self.quantity.value(layout, &fit.point) },
+                fit,
             };
-            if node.held.converged && node.height() <= ceiling {
+            if node.fit.converged && node.tau() <= ceiling {
                 return Ok(Some(node));
             }
-            lowest = lowest.filter(|lowest| lowest.held.rise <= node.held.rise).or(Some(node));
+            lowest = lowest.filter(|lowest| lowest.fit.rise <= node.fit.rise).or(Some(node));
         }
         Ok(lowest)
     }
 
     fn advance(&mut self, node: Node) {
-        let (last, change) = (self.last(), node.value - self.last().value);
-        let tangent = node.held.point.iter().zip(&last.held.point).map(|(new, old)| (new - old) / change);
-        (self.tangent, self.slope) = (tangent.collect(), (node.height() - last.height()) / change.abs());
+        let last = self.last();
+        let change = node.value - last.value;
+        let tangent = node.fit.point.iter().zip(&last.fit.point).map(|(new, old)| (new - old) / change);
+        let derivative = (node.tau() - last.tau()) / change.abs();
+        self.tangent = tangent.collect();
+        self.derivative = derivative;
         self.nodes.push(node);
     }
 }

@@ -1,4 +1,5 @@
-//! The cost around a best fit, in units of the noise: what profiles, maps and chains explore.
+//! The likelihood surface: the cost around a best fit, in units of the noise. Profiles, maps and chains
+//! explore it.
 
 use fitloom_expr::internal::vector::norm;
 use fitloom_expr::{Error, ErrorKind};
@@ -11,7 +12,14 @@ use fitloom_params::internal::Structure;
 use super::quantity::Quantity;
 use super::{Fitted, Samples};
 
-pub struct Landscape<'a> {
+// These two were found by trial.
+/// A rise is resolved where the rounding of the cost is below this many variances.
+const MOST_ROUNDING: f64 = 0.05;
+/// A typical step is at most this share of a value, and of the span of its bounds.
+const STEP_SHARE: f64 = 0.1;
+
+/// The cost as a function of its coordinates: the free parameters that are not eliminated.
+pub struct Surface<'a> {
     problem: Box<dyn Problem + 'a>,
     pub fit: &'a FitSummary,
     pub noise: Noise,
@@ -43,7 +51,7 @@ pub fn noise_of(fit: &FitSummary) -> Result<Noise, Error> {
     })
 }
 
-impl<'a> Landscape<'a> {
+impl<'a> Surface<'a> {
     pub fn new(source: &'a dyn Fitted) -> Result<Self, Error> {
         Self::with_exposed(source, Vec::new())
     }
@@ -84,7 +92,7 @@ impl<'a> Landscape<'a> {
         })
     }
 
-    /// With all that `names` read among its coordinates, so that they can be held.
+    /// With all that `names` read among its coordinates, so that they can be constrained.
     pub fn exposing(source: &'a dyn Fitted, names: &[&str]) -> Result<Self, Error> {
         let params = source.fit_summary().params();
         let mut exposed = vec![false; params.len()];
@@ -97,12 +105,12 @@ impl<'a> Landscape<'a> {
 
     /// With every free parameter among its coordinates.
     pub fn whole(source: &'a dyn Fitted) -> Result<Self, Error> {
-        /// There are several walkers for each, and each has an objective for every set.
+        /// There are several walkers for each, and each has an objective for every set. The limit is arbitrary.
         const MOST_FREE: usize = 256;
-        let landscape = Self::new(source)?;
-        match landscape.fit.nvarys() {
-            _ if !landscape.is_nested => Ok(landscape),
-            ..=MOST_FREE => Self::with_exposed(source, vec![true; landscape.values.len()]),
+        let surface = Self::new(source)?;
+        match surface.fit.nvarys() {
+            _ if !surface.is_nested => Ok(surface),
+            ..=MOST_FREE => Self::with_exposed(source, vec![true; surface.values.len()]),
             free => {
                 let message = format!(
                     "a joint fit can be sampled with up to {MOST_FREE} free parameters, not {free}: use profile \
@@ -122,9 +130,9 @@ impl<'a> Landscape<'a> {
         (cost - self.model.cost) / self.noise.variance
     }
 
-    /// Whether a rise of one variance stands clear of the rounding of the cost at `point`.
+    /// Whether a rise of one variance is well above the rounding of the cost at `point`.
     pub fn resolves(&self, model: &Linearization, point: &[f64]) -> bool {
-        model.rounding(point) < 0.05 * self.noise.variance
+        model.rounding(point) < MOST_ROUNDING * self.noise.variance
     }
 
     /// Refuses a fit whose residuals are only rounding.
@@ -137,20 +145,34 @@ impl<'a> Landscape<'a> {
         Err(Error::new(ErrorKind::Data, message))
     }
 
-    /// The values of all parameters at `point`.
-    pub fn values(&self, point: &[f64]) -> Vec<f64> {
+    /// The values of all parameters at `point`. Those that are eliminated are fitted, which can fail; they
+    /// are NaN if the cost is undefined.
+    pub fn values(&self, point: &[f64]) -> Result<Vec<f64>, Error> {
+        let mut values = self.values_without_eliminated(point);
+        if self.is_nested {
+            let mut objective = self.objective()?;
+            if Budget::unlimited(|budget| objective.cost(point, budget))?.is_finite() {
+                objective.scatter(point, &mut values);
+                self.place(point, &mut values);
+            }
+        }
+        Ok(values)
+    }
+
+    /// The values of all parameters at `point`, with NaN for those that are eliminated.
+    pub fn values_without_eliminated(&self, point: &[f64]) -> Vec<f64> {
         let mut values = self.values.clone();
         if self.is_nested {
             self.structure.free().iter().for_each(|&index| values[index] = f64::NAN);
-            if let Ok(mut objective) = self.objective()
-                && Budget::unlimited(|budget| objective.cost(point, budget)).is_ok_and(f64::is_finite)
-            {
-                objective.scatter(point, &mut values);
-            }
         }
-        scatter(&self.parameters, point, &mut values);
-        self.structure.resolve(&mut values);
+        self.place(point, &mut values);
         values
+    }
+
+    /// Writes the coordinates into `values`, and resolves the ties.
+    fn place(&self, point: &[f64], values: &mut [f64]) {
+        scatter(&self.parameters, point, values);
+        self.structure.resolve(values);
     }
 
     /// The indices of the free parameters, and of the ties that follow them.
@@ -161,14 +183,15 @@ impl<'a> Landscape<'a> {
     }
 
     /// The varying parameters in each of `draws`, which have the values of all.
-    pub fn samples(&self, draws: impl Iterator<Item = Vec<f64>>) -> Samples {
+    pub fn samples(&self, draws: impl Iterator<Item = Result<Vec<f64>, Error>>) -> Result<Samples, Error> {
         let varying = self.varying();
         let mut columns = vec![Vec::new(); varying.len()];
         for values in draws {
+            let values = values?;
             columns.iter_mut().zip(&varying).for_each(|(column, &index)| column.push(values[index]));
         }
         let names = varying.iter().map(|&index| self.fit.params().name_at(index).to_owned());
-        Samples::new(names.zip(columns).collect())
+        Ok(Samples::new(names.zip(columns).collect()))
     }
 
     /// The row of the covariance's factor for the coordinate `j`, if it has a standard error.
@@ -176,33 +199,39 @@ impl<'a> Landscape<'a> {
         self.factors[j].as_deref()
     }
 
-    /// A modest change of the coordinate `j`: its error with all others held, else a share of its value.
-    pub fn nudge(&self, j: usize) -> f64 {
-        let (held, size) = (self.noise.variance.sqrt() / self.model.scales[j], 0.1 * self.best[j].abs());
+    /// A small change of the coordinate `j`: its error with all others fixed, or less if its value or its
+    /// bounds are small beside that.
+    pub fn typical_step(&self, j: usize) -> f64 {
+        let conditional_error = self.noise.variance.sqrt() / self.model.scales[j];
         let Bounds { min, max } = self.bounds[j];
+        let steps = [conditional_error, STEP_SHARE * self.best[j].abs(), STEP_SHARE * (max - min)];
         // A parameter at 0 with neither effect nor bounds tells nothing of its units.
-        [held, size, 0.1 * (max - min)].into_iter().filter(|s| s.is_normal()).reduce(f64::min).unwrap_or(1.0)
+        steps.into_iter().filter(|step| step.is_normal()).reduce(f64::min).unwrap_or(1.0)
     }
 
-    /// The standard error of `quantity` or a stand-in for it, and how the coordinates follow it along
-    /// its profile at the best fit.
+    /// The standard error of `quantity` or a substitute, and the derivative of each coordinate by it along
+    /// its profile at the best fit. For a quantity g that is Cov(coordinate, g) / Var(g).
     pub fn tangent(&self, quantity: &Quantity) -> (f64, Vec<f64>) {
         let row = self.fit.covariance().propagate(&quantity.best_gradient()).unwrap_or_default();
-        let (stderr, size) = (norm(row.iter().copied()), self.best.len());
+        let stderr = norm(row.iter().copied());
+        let size = self.best.len();
         if stderr > 0.0 {
-            let along =
+            let derivative =
                 |own: &[f64]| own.iter().zip(&row).map(|(a, b)| a * (b / stderr)).sum::<f64>() / stderr;
-            return (stderr, (0..size).map(|j| self.factor(j).map_or(0.0, along)).collect());
+            return (stderr, (0..size).map(|j| self.factor(j).map_or(0.0, derivative)).collect());
         }
-        let slopes = quantity.linearize(&self.parameters, &self.best).1;
-        (norm((0..size).map(|j| slopes[j] * self.nudge(j))), vec![0.0; size])
+        let derivatives = quantity.linearize(&self.parameters, &self.best).1;
+        (norm((0..size).map(|j| derivatives[j] * self.typical_step(j))), vec![0.0; size])
     }
 }
 
 /// Refuses more samples than memory is likely to hold.
 pub fn check_room(samples: usize, parameters: usize, remedy: &str) -> Result<(), Error> {
+    /// One GiB of `f64`.
     const MOST_NUMBERS: usize = 1 << 27;
-    if samples.saturating_mul(parameters.max(8)) <= MOST_NUMBERS {
+    /// A rough allowance, in numbers, for what a sample takes however few its parameters are.
+    const LEAST_PER_SAMPLE: usize = 8;
+    if samples.saturating_mul(parameters.max(LEAST_PER_SAMPLE)) <= MOST_NUMBERS {
         return Ok(());
     }
     let message = format!("{samples} samples of {parameters} parameter(s) are too many to keep: {remedy}");
