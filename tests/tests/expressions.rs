@@ -201,6 +201,17 @@ fn a_recurrence_of_many_steps_is_fitted() -> Result<(), Error> {
     fit_rate(&model, |x| (1.0 - x / 50_000.0).powi(50_000)).map(drop)
 }
 
+/// A search that is quadratic in the steps takes minutes here.
+#[test]
+fn a_start_is_found_for_a_recurrence_of_many_steps() -> Result<(), Error> {
+    const STEPS: i32 = 20_000;
+    let model = Model::from_expr(&euler(STEPS))?;
+    let at = linspace(0.1, 2.0, 20);
+    let y: Vec<f64> = at.iter().map(|x| (1.0 - 1.5 * x / f64::from(STEPS)).powi(STEPS)).collect();
+    assert_close(model.guess(&Data::new(at, y)?)?.value("k")?, 1.5, 1e-2);
+    Ok(())
+}
+
 #[test]
 fn a_long_chain_is_fitted_printed_and_dropped() -> Result<(), Error> {
     const STEPS: i32 = 50_000;

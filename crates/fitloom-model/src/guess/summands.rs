@@ -1,6 +1,7 @@
 //! An expression as a sum, multiplied out where that separates its terms.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
 use fitloom_expr::internal::graph::{Binary, Graph, Input, Node, NodeId, Unary};
 
@@ -13,7 +14,7 @@ const MOST_DEPTH: usize = 4;
 /// Summands, each with `Add` or `Subtract`.
 pub type Summands = Vec<(Binary, NodeId)>;
 
-/// The parameters that `root` reads. It is asked of every summand, so it visits no node of the others.
+/// The parameters that `root` reads. It visits no other node of the graph.
 pub fn scalars(graph: &Graph, root: NodeId) -> impl Iterator<Item = usize> {
     let mut needed = BTreeSet::from([root]);
     let mut pending = vec![root];
@@ -26,6 +27,56 @@ pub fn scalars(graph: &Graph, root: NodeId) -> impl Iterator<Item = usize> {
     })
 }
 
+/// The sampled parameters that nodes read, found once for each node. In a recurrence y ← y + f(y) each summand
+/// reads all before it, so a walk from each would take quadratic time.
+pub struct SampledReads<'a> {
+    unknowns: &'a Unknowns,
+    by_node: BTreeMap<NodeId, Rc<BTreeSet<usize>>>,
+}
+
+impl<'a> SampledReads<'a> {
+    pub fn new(unknowns: &'a Unknowns) -> Self {
+        Self { unknowns, by_node: BTreeMap::new() }
+    }
+
+    /// Those that `root` reads. Every call must pass the same graph, which may have grown.
+    pub fn of(&mut self, graph: &Graph, root: NodeId) -> Rc<BTreeSet<usize>> {
+        let mut new_nodes = BTreeSet::new();
+        let mut pending = vec![root];
+        while let Some(id) = pending.pop() {
+            if !self.by_node.contains_key(&id) && new_nodes.insert(id) {
+                pending.extend(graph.operands(id));
+            }
+        }
+        // In the order of their ids, operands come before the nodes that use them.
+        for id in new_nodes {
+            let read = match graph.node(id) {
+                Node::Input(Input::Scalar(k)) if self.unknowns.status[k as usize] == Status::Sampled => {
+                    Rc::new(BTreeSet::from([k as usize]))
+                }
+                _ => graph
+                    .operands(id)
+                    .map(|operand| self.by_node[&operand].clone())
+                    .reduce(union)
+                    .unwrap_or_default(),
+            };
+            self.by_node.insert(id, read);
+        }
+        self.by_node[&root].clone()
+    }
+}
+
+/// It is shared with either set that holds the other.
+fn union(a: Rc<BTreeSet<usize>>, b: Rc<BTreeSet<usize>>) -> Rc<BTreeSet<usize>> {
+    if b.is_subset(&a) {
+        a
+    } else if a.is_subset(&b) {
+        b
+    } else {
+        Rc::new(&*a | &*b)
+    }
+}
+
 /// The graph's input for the parameter at `index`.
 pub fn parameter_input(index: usize) -> Input {
     Input::Scalar(index as u32)
@@ -36,7 +87,7 @@ pub fn sum<'a>(graph: &mut Graph, summands: impl IntoIterator<Item = &'a (Binary
 }
 
 /// The summands of `root`, in the order they were written.
-pub fn split(graph: &mut Graph, root: NodeId, unknowns: &Unknowns) -> Summands {
+pub fn split(graph: &mut Graph, root: NodeId, reads: &mut SampledReads<'_>) -> Summands {
     let mut found = Vec::new();
     let mut pending = vec![(true, root)];
     let mut seen = BTreeSet::new();
@@ -46,7 +97,7 @@ pub fn split(graph: &mut Graph, root: NodeId, unknowns: &Unknowns) -> Summands {
             _ if !graph.is_varying(id) || !seen.insert(id) => None,
             Node::Binary(op @ (Binary::Add | Binary::Subtract), a, b) => Some((op, a, b)),
             Node::Unary(Unary::Negate, u) => Some((Binary::Subtract, NodeId::ZERO, u)),
-            _ if expanded < MOST_EXPANDED => expand(graph, id, unknowns, 0).inspect(|_| expanded += 1),
+            _ if expanded < MOST_EXPANDED => expand(graph, id, reads, 0).inspect(|_| expanded += 1),
             _ => None,
         };
         match parts {
@@ -64,24 +115,24 @@ pub fn split(graph: &mut Graph, root: NodeId, unknowns: &Unknowns) -> Summands {
 fn expand(
     graph: &mut Graph,
     id: NodeId,
-    unknowns: &Unknowns,
+    reads: &mut SampledReads<'_>,
     depth: usize,
 ) -> Option<(Binary, NodeId, NodeId)> {
     if depth > MOST_DEPTH || !graph.is_varying(id) {
         return None;
     }
-    let inside = |graph: &mut Graph, inner: NodeId, wrap: &dyn Fn(&mut Graph, NodeId) -> NodeId| {
-        let (op, a, b) = expand(graph, inner, unknowns, depth + 1)?;
+    let mut inside = |graph: &mut Graph, inner: NodeId, wrap: &dyn Fn(&mut Graph, NodeId) -> NodeId| {
+        let (op, a, b) = expand(graph, inner, reads, depth + 1)?;
         Some((op, wrap(graph, a), wrap(graph, b)))
     };
     match graph.node(id) {
         Node::Binary(op @ (Binary::Add | Binary::Subtract), a, b) => {
-            let [left, right] = [a, b].map(|id| unknowns.read_by(graph, id, Status::Sampled));
+            let [left, right] = [a, b].map(|id| reads.of(graph, id));
             if !left.is_subset(&right) && !right.is_subset(&left) {
                 return Some((op, a, b));
             }
             // A plain last term, as in `peak + peak + 1`, goes with the first peak.
-            let (inner, first, second) = expand(graph, a, unknowns, depth + 1)?;
+            let (inner, first, second) = expand(graph, a, reads, depth + 1)?;
             Some((inner, graph.binary(op, first, b), second))
         }
         Node::Binary(op @ (Binary::Multiply | Binary::Divide), a, b) => {
@@ -97,7 +148,7 @@ fn expand(
             match (a, b) {
                 (_, NodeId::ZERO) => inside(graph, a, &only_first),
                 (NodeId::ZERO, _) => inside(graph, b, &only_second),
-                _ => expand(graph, a, unknowns, depth + 1)
+                _ => expand(graph, a, reads, depth + 1)
                     .map(|_| (Binary::Add, only_first(graph, a), only_second(graph, b))),
             }
         }

@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use fitloom_expr::Error;
@@ -10,7 +11,7 @@ use fitloom_params::Parameters;
 
 use super::roles;
 use super::rule::{Role, Rule};
-use super::summands::{self, Summands};
+use super::summands::{self, SampledReads, Summands};
 use super::unknowns::{Status, Unknowns};
 use crate::Model;
 use crate::catalogue::{Guess, Twin};
@@ -55,13 +56,14 @@ impl Decomposition {
     ) -> Result<Self, Error> {
         let mut graph = compiled.graph.clone();
         let mut pending = Vec::new();
-        for summand in summands::split(&mut graph, compiled.root, &unknowns) {
-            pending.push((unknowns.read_by(&graph, summand.1, Status::Sampled), summand));
+        let mut reads = SampledReads::new(&unknowns);
+        for summand in summands::split(&mut graph, compiled.root, &mut reads) {
+            pending.push((reads.of(&graph, summand.1), summand));
         }
         // A summand joins the first group that has all its sampled parameters, so the largest go first.
         pending.sort_by_key(|(sampled, _)| Reverse(sampled.len()));
         let mut base = Vec::new();
-        let mut groups: Vec<(BTreeSet<usize>, Summands)> = Vec::new();
+        let mut groups: Vec<(Rc<BTreeSet<usize>>, Summands)> = Vec::new();
         for (sampled, summand) in pending {
             match groups.iter_mut().find(|group| sampled.is_subset(&group.0)) {
                 _ if sampled.is_empty() => base.push(summand),
@@ -77,7 +79,7 @@ impl Decomposition {
                 |shape: &&CatalogueShape| shape.parameters.iter().any(|index| sampled.contains(index));
             terms.push(Term {
                 shapes: shapes.iter().filter(is_own).cloned().collect(),
-                rules: roles::infer(&graph, root, &Vec::from_iter(sampled), &unknowns),
+                rules: roles::infer(&graph, root, &Vec::from_iter(sampled.iter().copied()), &unknowns),
                 linear: Vec::from_iter(unknowns.read_by(&graph, root, Status::Linear)),
                 summands,
             });
