@@ -103,9 +103,11 @@ impl DataFlags {
         if self.range.as_ref().is_some_and(RangeInclusive::is_empty) {
             return Err(misuse("--range is empty: the lower end must come first"));
         }
-        let (reader, file) = (self.format.open(path)?, file_name(path));
+        let reader = self.format.open(path)?;
+        let file = file_name(path);
         let find = |name: Option<&String>| name.map(|name| reader.find(name)).transpose();
-        let (spread, by) = (find(self.sigma.as_ref().or(self.weights.as_ref()))?, find(self.by.as_ref())?);
+        let spread = find(self.sigma.as_ref().or(self.weights.as_ref()))?;
+        let by = find(self.by.as_ref())?;
         let x_sigmas = self.x_sigma.iter().map(|flag| x_sigma(&reader, flag));
         let (uncertain, x_spreads): (Vec<_>, Vec<usize>) = x_sigmas.collect::<Result<_, _>>()?;
         let taken: Vec<usize> = spread.into_iter().chain(by).chain(x_spreads.iter().copied()).collect();
@@ -172,7 +174,8 @@ impl DataFlags {
         rows: Option<Vec<usize>>,
     ) -> Result<DataSet, Error> {
         let Contents { file, choice, uncertain, labels, table } = contents;
-        let (y, spread) = (choice.variables.len() + observed, choice.variables.len() + choice.observed.len());
+        let y = choice.variables.len() + observed;
+        let spread = choice.variables.len() + choice.observed.len();
         let mut origin = Origin {
             file: file.clone(),
             y_label: labels[y].clone(),

@@ -45,7 +45,8 @@ pub fn origin(origin: &Origin) -> Value {
 
 fn summary(fit: &FitSummary, covar: Option<Vec<Vec<Option<f64>>>>, gaps: &[Gap]) -> Value {
     let params = fit.params().iter().map(|(name, parameter)| {
-        let (value, stderr) = (parameter.value(), parameter.stderr());
+        let value = parameter.value();
+        let stderr = parameter.stderr();
         let prior = parameter.prior().map(|(mean, sigma)| json!({"mean": mean, "sigma": sigma}));
         (
             name.to_owned(),
@@ -84,7 +85,8 @@ pub fn extend(object: &mut Value, more: Value) {
 /// Adds the intervals and samples of `fit` to its JSON `object`.
 fn add_uncertainties(fit: &FitSummary, object: &mut Value) {
     for profile in fit.intervals().map_or(&[][..], |intervals| intervals.profiles()) {
-        let (intervals, statuses) = (profile.intervals(), |limit: Limit| json!(limit.status()));
+        let intervals = profile.intervals();
+        let statuses = |limit: Limit| json!(limit.status());
         let more =
             json!({"ci": by_level(intervals, limit_value), "ci_status": by_level(intervals, statuses)});
         extend(parameter(object, profile.name()), more);
@@ -92,7 +94,8 @@ fn add_uncertainties(fit: &FitSummary, object: &mut Value) {
     let usual = [Level::sigma(1.0), Level::probability(0.95)];
     let levels = fit.intervals().map_or(&usual[..], |intervals| intervals.levels());
     if let Some(bootstrap) = fit.bootstrap_samples() {
-        let (resampling, failed) = (bootstrap.resampling().to_string(), bootstrap.failed());
+        let resampling = bootstrap.resampling().to_string();
+        let failed = bootstrap.failed();
         object["bootstrap"] = json!({"resampling": resampling, "samples": bootstrap.len(), "failed": failed});
         for (name, _) in bootstrap.iter() {
             parameter(object, name)["bootstrap"] = statistics(bootstrap, name, levels);

@@ -79,14 +79,15 @@ fn list(listings: &[Listing]) -> String {
 
 impl Shown<'_> {
     fn page(&self) -> Result<String, Error> {
-        let (model, params) = (&self.model, self.model.make_params()?);
+        let model = &self.model;
+        let params = model.make_params()?;
         let mut text = format!("{model}\n");
         if let Some(listing) = self.listing.filter(|listing| !listing.summary().is_empty()) {
             text += &format!("  {}\n", listing.summary().replace('`', ""));
         }
         text += &format!("\nEquation\n  {}\n", model.equation(Notation::Plain, &|_| None)?);
-        let (arguments, width) =
-            (model.param_names()?, params.names().map(|name| name.chars().count()).max().unwrap_or(0));
+        let arguments = model.param_names()?;
+        let width = params.names().map(|name| name.chars().count()).max().unwrap_or(0);
         for (title, is_argument) in [("Parameters", true), ("Derived", false)] {
             let rows = params.iter().filter(|(name, _)| arguments.contains(name) == is_argument);
             let rows = rows.map(|(name, parameter)| format!("  {name:width$}  {}", role(parameter)));
@@ -102,7 +103,8 @@ impl Shown<'_> {
     }
 
     fn json(&self) -> Result<Value, Error> {
-        let (model, params) = (&self.model, self.model.make_params()?);
+        let model = &self.model;
+        let params = model.make_params()?;
         let arguments = model.param_names()?;
         let described = |is_argument: bool| {
             let own = params.iter().filter(|(name, _)| arguments.contains(name) == is_argument);

@@ -53,7 +53,8 @@ impl Formula {
     pub fn instantiate_complex(&self, graph: &mut Graph, arguments: &[Parts]) -> Result<Parts, Error> {
         let from = &self.graph;
         graph.spend(from.ids().len())?;
-        let (mut parts, mut real) = (Vec::<Parts>::new(), Vec::new());
+        let mut parts = Vec::<Parts>::new();
+        let mut real = Vec::new();
         for (id, needed) in from.ids().zip(from.reachable(&[self.root])) {
             let of = |operand: NodeId| parts[operand.index()];
             let value = match from.node(id) {
@@ -65,7 +66,9 @@ impl Formula {
                 Node::Unary(op, u) => graph.complex_unary(op, of(u))?,
                 Node::Binary(op, a, b) => graph.complex_binary(op, of(a), of(b))?,
                 Node::Select(test, a, b) if of(test).is_real() => {
-                    let (test, a, b) = (of(test).re, of(a), of(b));
+                    let test = of(test).re;
+                    let a = of(a);
+                    let b = of(b);
                     Parts { re: graph.select(test, a.re, b.re), im: graph.select(test, a.im, b.im) }
                 }
                 _ => return Err(only_real("a test, or a function of your own,")),

@@ -157,7 +157,7 @@ impl Stencil {
     ) -> Result<Option<Self>, E> {
         let mut sample = |steps: f64| {
             let moved = site.value + steps * step;
-            if !(moved.is_finite() && (site.bounds.0..=site.bounds.1).contains(&moved)) {
+            if !moved.is_finite() || moved < site.bounds.0 || moved > site.bounds.1 {
                 return Ok(None);
             }
             let output = function(moved)?;

@@ -7,11 +7,16 @@ pub fn erfcx(u: f64) -> f64 {
     if u.is_nan() { u } else { errorfunctions::RealErrorFunctions::erfcx(u) }
 }
 
+/// Whether `value` is one of 0, 1, …, `highest`.
+fn is_whole_up_to(value: f64, highest: f64) -> bool {
+    (0.0..=highest).contains(&value) && value == value.floor()
+}
+
 /// The physicists' Hermite polynomial, by Hₖ₊₁ = 2u·Hₖ − 2k·Hₖ₋₁.
 pub fn hermite(degree: f64, u: f64) -> f64 {
     /// Beyond this the polynomial overflows everywhere but at its roots.
     const HIGHEST: f64 = 300.0;
-    if !(0.0..=HIGHEST).contains(&degree) || degree != degree.floor() {
+    if !is_whole_up_to(degree, HIGHEST) {
         return f64::NAN;
     }
     (0..degree as u32).fold((1.0, 0.0), |(h, before), k| (2.0 * (u * h - f64::from(k) * before), h)).0
@@ -24,12 +29,14 @@ pub fn hermite(degree: f64, u: f64) -> f64 {
 pub fn polygamma(order: f64, mut u: f64) -> f64 {
     const BERNOULLI: [f64; 7] =
         [1.0 / 6.0, -1.0 / 30.0, 1.0 / 42.0, -1.0 / 30.0, 5.0 / 66.0, -691.0 / 2730.0, 7.0 / 6.0];
+    // Both limits are arbitrary.
+    const HIGHEST_ORDER: f64 = 20.0;
     const LONGEST_RECURRENCE: f64 = 1e4;
     if order == 0.0 && u < 0.0 && u != u.floor() {
         return polygamma(0.0, 1.0 - u) - PI / (PI * (u - u.round())).tan();
     }
     let is_pole = u <= 0.0 && u == u.floor();
-    if !(0.0..=20.0).contains(&order) || order != order.floor() || is_pole || u < -LONGEST_RECURRENCE {
+    if !is_whole_up_to(order, HIGHEST_ORDER) || is_pole || u < -LONGEST_RECURRENCE {
         return f64::NAN;
     }
     let n = order as i32;

@@ -112,8 +112,10 @@ impl Parameters {
     /// There is no such parameter, or the value is outside its bounds or not finite.
     pub fn fix(&mut self, name: &str, value: f64) -> Result<(), Error> {
         self.change(name, |parameter| {
-            (parameter.value, parameter.vary, parameter.tie, parameter.guessed) =
-                (Some(value), false, None, false);
+            parameter.value = Some(value);
+            parameter.vary = false;
+            parameter.tie = None;
+            parameter.guessed = false;
         })
     }
 
@@ -125,7 +127,8 @@ impl Parameters {
         let value = self.current()[self.position(name)?].value.filter(|value| value.is_finite());
         self.change(name, |parameter| {
             parameter.guessed |= parameter.tie.take().is_some() && value.is_some();
-            (parameter.value, parameter.vary) = (value, true);
+            parameter.value = value;
+            parameter.vary = true;
         })
     }
 
@@ -136,7 +139,9 @@ impl Parameters {
     /// There is no such parameter, or the formula is broken or closes a cycle.
     pub fn tie(&mut self, name: &str, expr: &str) -> Result<(), Error> {
         self.change(name, |parameter| {
-            (parameter.tie, parameter.vary, parameter.guessed) = (Parameter::tied(expr).tie, false, false);
+            parameter.tie = Parameter::tied(expr).tie;
+            parameter.vary = false;
+            parameter.guessed = false;
         })
     }
 
@@ -173,7 +178,8 @@ impl Parameters {
                     "`{name}` is tied to `{expr}`, so it takes no value: free or fix it"
                 )));
             }
-            (parameter.value, parameter.guessed) = (Some(value), guessed);
+            parameter.value = Some(value);
+            parameter.guessed = guessed;
             changes.insert(name.to_owned(), parameter);
         }
         self.commit(changes)

@@ -162,8 +162,8 @@ impl Parameter {
             Bound::Included(&value) | Bound::Excluded(&value) => value,
             Bound::Unbounded => open,
         };
-        (self.min, self.max) =
-            (end(bounds.start_bound(), f64::NEG_INFINITY), end(bounds.end_bound(), f64::INFINITY));
+        self.min = end(bounds.start_bound(), f64::NEG_INFINITY);
+        self.max = end(bounds.end_bound(), f64::INFINITY);
     }
 
     /// Refuses a parameter that contradicts itself, after a guess has given way to the bounds.
@@ -175,7 +175,7 @@ impl Parameter {
                 if self.min == self.max { "fix it instead" } else { "the lower bound must come first" };
             return refuse(format!("the bounds of `{name}`, {}, leave it no room: {remedy}", bounds()));
         }
-        if let Some(step) = self.brute_step.filter(|step| !(step.is_finite() && *step > 0.0)) {
+        if let Some(step) = self.brute_step.filter(|step| !step.is_finite() || *step <= 0.0) {
             return refuse(format!("the brute_step of `{name}` is {step}; it must be positive and finite"));
         }
         self.check_prior(name)?;

@@ -99,7 +99,8 @@ impl Parameters {
     /// # Errors
     /// There is no such parameter.
     pub fn correlation(&self, first: &str, second: &str) -> Result<Option<f64>, Error> {
-        let (first, second) = (self.position(first)?, self.position(second)?);
+        let first = self.position(first)?;
+        let second = self.position(second)?;
         Ok(self.uncertainty.as_ref().and_then(|uncertainty| uncertainty.correlation(first, second)))
     }
 

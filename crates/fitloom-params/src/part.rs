@@ -17,7 +17,8 @@ impl Parameters {
     pub fn filled_from<'a>(&self, others: impl Iterator<Item = &'a Parameter>) -> Self {
         let fill = |(own, other): (&Parameter, &Parameter)| {
             let mut entry = other.clone();
-            (entry.tie, entry.stderr) = (own.tie.clone(), None);
+            entry.tie = own.tie.clone();
+            entry.stderr = None;
             entry
         };
         Self {
@@ -37,7 +38,8 @@ impl Parameters {
         let mut guessed = self.filled_from(self.entries.iter());
         for (entry, &value) in guessed.entries.iter_mut().zip(values) {
             if entry.vary && entry.value != Some(value) && value.is_finite() {
-                (entry.value, entry.guessed) = (Some(value), true);
+                entry.value = Some(value);
+                entry.guessed = true;
             }
         }
         guessed
@@ -55,7 +57,9 @@ impl Parameter {
     #[doc(hidden)]
     pub fn untied(&self) -> Self {
         let mut free = self.clone();
-        (free.tie, free.value, free.vary) = (None, None, true);
+        free.tie = None;
+        free.value = None;
+        free.vary = true;
         free
     }
 }

@@ -20,7 +20,7 @@ impl Parameter {
 
     pub(crate) fn check_prior(&self, name: &str) -> Result<(), Error> {
         match self.prior {
-            Some((mean, sigma)) if !(mean.is_finite() && sigma > 0.0 && sigma.is_normal()) => {
+            Some((mean, sigma)) if !mean.is_finite() || !sigma.is_normal() || sigma < 0.0 => {
                 let remedy = if sigma == 0.0 {
                     "fix the parameter instead"
                 } else {

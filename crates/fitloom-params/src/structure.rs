@@ -122,7 +122,8 @@ impl Structure {
                 later.0 == first.0
             });
             let unclamped = nodes[roots[0].index()];
-            gradients[*index] = (!(unclamped < bounds.0 || unclamped > bounds.1)).then_some(gradient);
+            let is_clamped = unclamped < bounds.0 || unclamped > bounds.1;
+            gradients[*index] = (!is_clamped).then_some(gradient);
         }
         gradients
     }
@@ -171,7 +172,8 @@ impl CompiledTie {
         let nodes: Vec<NodeId> = inputs.iter().map(|&input| graph.input(input)).collect();
         let root = formula.instantiate(&mut graph, &nodes)?;
         let roots = [vec![root], graph.gradient(root, &inputs)].concat();
-        let (value, slopes) = (graph.extract(&[root]), graph.extract(&roots));
+        let value = graph.extract(&[root]);
+        let slopes = graph.extract(&roots);
         Ok(Self { index, written: written.clone(), bounds, formula, arguments, value, slopes })
     }
 }

@@ -71,7 +71,8 @@ impl<'a> Body<'a> {
             return;
         }
         let (text, line) = lines.ahead();
-        let (mut bytes, mut rows) = (0, 0);
+        let mut bytes = 0;
+        let mut rows = 0;
         while let Some(length) = self.read_plain_row(&text[bytes..]) {
             bytes += length;
             rows += 1;

@@ -71,7 +71,8 @@ pub fn split_unit(name: &str) -> Option<(&str, &str)> {
         depth += i32::from(c == close) - i32::from(c == open);
         depth == 0
     })?;
-    let (bare, unit) = (name[..at].trim(), name[at + open.len_utf8()..name.len() - close.len_utf8()].trim());
+    let bare = name[..at].trim();
+    let unit = name[at + open.len_utf8()..name.len() - close.len_utf8()].trim();
     (!bare.is_empty() && !unit.is_empty()).then_some((bare, unit))
 }
 
@@ -102,7 +103,8 @@ pub fn find(columns: &[ColumnInfo], wanted: &str) -> Result<usize, Error> {
         match (found.next(), found.next()) {
             (Some(only), None) => return Ok(only),
             (Some(one), Some(other)) => {
-                let (one, other) = (one + 1, other + 1);
+                let one = one + 1;
+                let other = other + 1;
                 let message = format!("`{wanted}` could be column {one} or column {other}; give its number");
                 return Err(Error::new(ErrorKind::UnknownName, message));
             }

@@ -135,7 +135,8 @@ struct Draft<'a> {
 
 impl<'a> Draft<'a> {
     fn new(sample: &'a Sample, grid: &'a Grid<'a>, is_sheet: bool) -> Option<Self> {
-        let (separator, rows) = (grid.separator, &grid.rows[..]);
+        let separator = grid.separator;
+        let rows = &grid.rows[..];
         let value_columns = &grid.value_columns()?[..];
         let is_typical = |row: &Row| value_columns.iter().all(|&k| row.kind(k).is_value());
         let typical: Vec<&Row> = rows.iter().filter(|row| is_typical(row)).collect();
@@ -245,7 +246,8 @@ impl<'a> Draft<'a> {
         let header = self.header.as_ref();
         let units = header.and_then(|header| header.units.as_ref()).map(|units| units.0);
         let used = [header.map(|header| header.line.number), units.map(|line| line.number)];
-        let (mut skipped, mut comments) = (Tally::default(), Tally::default());
+        let mut skipped = Tally::default();
+        let mut comments = Tally::default();
         for line in sample.lines.iter().take_while(|line| line.number < self.body[0].line.number) {
             if !used.contains(&Some(line.number))
                 && !split::comment(&line.text).is_some_and(split::is_decoration)
@@ -279,7 +281,8 @@ fn is_data(rows: &[Row], k: usize, shape: &Shape) -> bool {
     let row = &rows[k];
     let count = |test: fn(Kind) -> bool| shape.value_columns.iter().filter(|&&k| test(row.kind(k))).count();
     let texts = || shape.value_columns.iter().filter(|&&k| row.kind(k) == Kind::Text).map(|&k| row.text(k));
-    let (values, missing) = (count(Kind::is_value), count(|kind| kind == Kind::Missing));
+    let values = count(Kind::is_value);
+    let missing = count(|kind| kind == Kind::Missing);
     let is_below_header = k > 0 && !rows[k + 1].line.follows_gap && shape.is_header(&rows[k - 1]);
     // A dash is how a row of units says that there is none.
     if is_below_header && (0..row.cells.len()).all(|k| matches!(&*row.text(k), "" | "-")) {

@@ -81,7 +81,8 @@ impl Lines {
             }
         };
         let (text, number) = self.ahead();
-        let (start, end) = (self.at.offset, ending(&text[length..]).unwrap_or(0));
+        let start = self.at.offset;
+        let end = ending(&text[length..]).unwrap_or(0);
         self.advance(length + end, 1 + breaks);
         Ok(Some(Line { text: &self.buffer[start..start + length], number, last: number + breaks }))
     }
@@ -119,7 +120,8 @@ fn line_end(text: &[u8], from: usize) -> usize {
 fn join_quoted(text: &[u8], first_length: usize) -> (usize, usize) {
     let text = &text[..text.len().min(first_length + MAX_QUOTED - 2)];
     let is_edge = |byte: Option<&u8>| byte.is_none_or(|byte| b",;|\t \r\n".contains(byte));
-    let (mut at, mut length) = (0, first_length);
+    let mut at = 0;
+    let mut length = first_length;
     while let Some(open) = memchr(b'"', &text[at..length]).map(|found| at + found) {
         at = open + 1;
         if !is_edge(text[..open].last()) {

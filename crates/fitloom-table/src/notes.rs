@@ -23,7 +23,8 @@ pub struct Tally {
 impl Tally {
     pub fn add(&mut self, line: usize, text: &[u8]) {
         if self.count == 0 {
-            (self.first, self.example) = (line, quote(text));
+            self.first = line;
+            self.example = quote(text);
         }
         self.count += 1;
         self.last = line;

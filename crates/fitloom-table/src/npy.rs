@@ -114,18 +114,21 @@ impl Array {
             table.labels.push(labels);
         }
         if self.across > self.rows {
-            let (rows, across) = (self.rows, self.across);
+            let rows = self.rows;
+            let across = self.across;
             table.notes.push(format!(
                 "the array was read as {rows} points of {across} columns, not as its transpose"
             ));
         }
-        (table.columns, table.times) = (columns, vec![None; numbers.len()]);
+        table.columns = columns;
+        table.times = vec![None; numbers.len()];
         Ok(table)
     }
 }
 
 fn read_header(input: &mut impl Read) -> Result<String, Error> {
-    let (mut start, mut length) = ([0; 8], [0; 4]);
+    let mut start = [0; 8];
+    let mut length = [0; 4];
     input.read_exact(&mut start).map_err(cut_short)?;
     input.read_exact(&mut length[..if start[MAGIC.len()] == 1 { 2 } else { 4 }]).map_err(cut_short)?;
     let length = u32::from_le_bytes(length) as usize;
@@ -163,7 +166,9 @@ fn fields(descr: &str) -> Result<(Vec<Field>, Vec<String>), Error> {
         }
         _ => {}
     }
-    let (mut fields, mut names, mut offset) = (Vec::new(), Vec::new(), 0);
+    let mut fields = Vec::new();
+    let mut names = Vec::new();
+    let mut offset = 0;
     for (name, code) in members {
         let (kind, size, parts): (u8, usize, &[&str]) = match code.as_bytes() {
             [_, kind @ (b'i' | b'u' | b'b'), size @ (b'1' | b'2' | b'4' | b'8')]

@@ -24,15 +24,19 @@ pub fn parse(text: &str) -> Option<Number> {
         text.split_once('#').filter(|(number, _)| number.ends_with(' ')).map_or(text, |(number, _)| number);
     let mut buffer = [0; LONGEST];
     let mut ascii = to_ascii(text, &mut buffer)?.trim_ascii();
-    let (mut negative, mut percent, mut assumed) = (false, false, None);
+    let mut negative = false;
+    let mut percent = false;
+    let mut assumed = None;
     if let [b'(', inner @ .., b')'] | [inner @ .., b'-'] = ascii
         && inner.first().is_some_and(u8::is_ascii_digit)
     {
-        (ascii, negative) = (inner, true);
+        ascii = inner;
+        negative = true;
         assumed = Some("a negative number");
     }
     if let [inner @ .., b'%'] = ascii {
-        (ascii, percent) = (inner.trim_ascii(), true);
+        ascii = inner.trim_ascii();
+        percent = true;
         assumed = Some("a fraction: 50% is 0.5");
     }
     let scale = |value: f64| (if negative { -value } else { value }) / if percent { 100.0 } else { 1.0 };

@@ -51,7 +51,8 @@ impl Reader {
         name: impl Into<String>,
         options: &ReadOptions,
     ) -> Result<Self, Error> {
-        let (name, mut notes) = (name.into(), Vec::new());
+        let name = name.into();
+        let mut notes = Vec::new();
         let (source, columns) =
             Source::open(Box::new(input), options, &mut notes).map_err(|e| e.context(&name))?;
         Ok(Self { name, columns, notes, source })

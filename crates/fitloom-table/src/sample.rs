@@ -28,8 +28,10 @@ pub struct Sample {
 
 impl Sample {
     pub fn take(source: &mut Lines) -> Result<Self, Error> {
-        let (mut lines, mut follows_gap) = (Vec::new(), false);
-        let (mut bytes, mut seen) = (0, 0);
+        let mut lines = Vec::new();
+        let mut follows_gap = false;
+        let mut bytes = 0;
+        let mut seen = 0;
         for _ in 0..MAX_LINES {
             let place = source.place();
             let Some(line) = source.next()? else { return Ok(Self { lines, is_whole_file: true }) };

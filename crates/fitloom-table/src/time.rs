@@ -28,7 +28,8 @@ pub fn clock(text: &str) -> Option<f64> {
     let (whole, fraction) = text.trim_end().split_once(['.', ',']).unwrap_or((text.trim_end(), ""));
     let mut parts = whole.split(':');
     let sixtieths = |text: &str| digits(text).filter(|&value| text.len() == 2 && value <= 60);
-    let (first, second) = (digits(parts.next()?)?, sixtieths(parts.next()?)?);
+    let first = digits(parts.next()?)?;
+    let second = sixtieths(parts.next()?)?;
     let (hours, minutes, seconds) = match (parts.next(), parts.next()) {
         (Some(third), None) => (first, second, sixtieths(third)?),
         (None, _) if fraction.is_empty() => (first, second, 0),
@@ -102,7 +103,9 @@ fn month_by_name(text: &str) -> Option<u32> {
 /// The day read day first and month first, and whether its year has two digits.
 fn calendar(text: &str, order: Option<DateOrder>) -> Option<([Option<Date>; 2], bool)> {
     let mut parts = text.split(['-', '/', '.', ' ', ',', '年', '月', '日']).filter(|part| !part.is_empty());
-    let (a, b, c) = (parts.next()?, parts.next()?, parts.next());
+    let a = parts.next()?;
+    let b = parts.next()?;
+    let c = parts.next();
     if parts.next().is_some() || !text.starts_with(char::is_alphanumeric) {
         return None;
     }
@@ -130,7 +133,8 @@ fn calendar(text: &str, order: Option<DateOrder>) -> Option<([Option<Date>; 2], 
         _ => return None,
     };
     let day = |(month, day): (&str, &str)| {
-        let (month, day) = (named.or_else(|| digits(month))?, digits(day)?);
+        let month = named.or_else(|| digits(month))?;
+        let day = digits(day)?;
         Date::new(full_year as i16, month.try_into().ok()?, day.try_into().ok()?).ok()
     };
     Some((readings.map(day), year.len() == 2))

@@ -209,7 +209,8 @@ impl Text {
 }
 
 fn write_clock(text: &mut Vec<u8>, seconds: f64) -> io::Result<()> {
-    let (sign, micros) = (if seconds < 0.0 { "-" } else { "" }, (seconds.abs() * 1e6).round() as u64);
+    let sign = if seconds < 0.0 { "-" } else { "" };
+    let micros = (seconds.abs() * 1e6).round() as u64;
     let whole = micros / 1_000_000;
     write!(text, "{sign}{}:{:02}:{:02}.{:06}", whole / 3600, whole / 60 % 60, whole % 60, micros % 1_000_000)
 }

@@ -77,7 +77,8 @@ pub fn run(arguments: &Arguments) -> Result<Status, Error> {
         terminal::expect_sets(sets.len().saturating_sub(1));
         sets
     };
-    let (sets, models) = (arguments.files.iter().flat_map(read), Models { spec: &spec, last: None });
+    let sets = arguments.files.iter().flat_map(read);
+    let models = Models { spec: &spec, last: None };
     if arguments.share.is_empty() {
         separate::run(arguments, sets, models, &options, &mut outputs)?;
     } else {

@@ -33,8 +33,8 @@ impl<'a> Outputs<'a> {
             [file] => format!("Fit of {}", file.file_name().unwrap_or_default().display()),
             files => format!("Fits of {} files", files.len()),
         };
-        let (figures, table) =
-            (arguments.figures.begin(inputs, &subject)?, arguments.table.as_ref().map(|_| Table::default()));
+        let figures = arguments.figures.begin(inputs, &subject)?;
+        let table = arguments.table.as_ref().map(|_| Table::default());
         Ok(Self { arguments, inputs, figures, table, worst: Status::Converged })
     }
 
@@ -105,7 +105,8 @@ impl<'a> Outputs<'a> {
 
 /// A line for each set, and below it what else there is to say that was not said of the set before.
 fn describe(sets: &[DataSet]) -> Vec<String> {
-    let (mut lines, mut said) = (Vec::new(), &[][..]);
+    let mut lines = Vec::new();
+    let mut said = &[][..];
     for (k, (source, details)) in
         sets.iter().filter_map(|set| set.origin.description.split_first()).enumerate()
     {

@@ -22,10 +22,12 @@ pub fn run(
 ) -> Result<(), Error> {
     // Traces would interleave.
     let most = if arguments.method.trace { 1 } else { WAVE_SETS };
-    let (mut sets, mut count) = (sets.peekable(), 0);
+    let mut sets = sets.peekable();
+    let mut count = 0;
     let mut edited: Option<(Model, Parameters)> = None;
     while sets.peek().is_some() {
-        let (mut wave, mut points) = (Vec::new(), 0);
+        let mut wave = Vec::new();
+        let mut points = 0;
         while let Some(set) = sets.next_if(|_| wave.len() < most && points < WAVE_POINTS) {
             wave.push(match set {
                 Ok(set) => {

@@ -64,8 +64,8 @@ impl ParameterFlags {
         // One edit, so that a chain of ties is searched for cycles once.
         let tied = self.tie.iter().map(|(name, expr)| (name, params[name].overlaid(&Parameter::tied(expr))));
         params.add_many(tied.collect::<Vec<_>>())?;
-        let (fixed, mut seen): (HashSet<_>, _) =
-            (self.fix.iter().map(|(name, _)| name).collect(), HashSet::new());
+        let fixed: HashSet<_> = self.fix.iter().map(|(name, _)| name).collect();
+        let mut seen = HashSet::new();
         for (name, (mean, sigma)) in &self.prior {
             let repeats = !seen.insert(name);
             if repeats || fixed.contains(name) {

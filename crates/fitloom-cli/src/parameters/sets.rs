@@ -20,7 +20,8 @@ impl ParameterFlags {
             each.add(&name, Parameter::default())?;
         }
         let is_bare = |name: &str| each.index_of(name).is_some();
-        let (bare, numbered) = (self.only(is_bare), self.only(|name| !is_bare(name)));
+        let bare = self.only(is_bare);
+        let numbered = self.only(|name| !is_bare(name));
         numbered.edit(joint.make_params_from(&bare.edit(each)?)?)
     }
 

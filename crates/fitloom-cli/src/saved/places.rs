@@ -99,7 +99,7 @@ fn range(text: &str) -> Result<(f64, f64, usize), String> {
         return Err("there is no such file; for a range write MIN:MAX:N, as in 0:10:101".into());
     };
     match (number(min)?, number(max)?, count.trim().parse()) {
-        (min, max, _) if !(min.is_finite() && max.is_finite()) => Err("MIN and MAX must be finite".into()),
+        (min, max, _) if !min.is_finite() || !max.is_finite() => Err("MIN and MAX must be finite".into()),
         (min, max, Ok(count)) if count > 1 || (count == 1 && min == max) => Ok((min, max, count)),
         _ => Err("N must be a whole number of at least 2, or 1 where MIN is MAX".into()),
     }

@@ -228,8 +228,8 @@ impl<'a> Lowering<'a> {
 
     fn qualified(&mut self, name: &str, span: Span) -> Lowered {
         if let Some(size) = imaginary_literal(name) {
-            let (size, unit) =
-                (self.graph.constant(size), self.symbol(Symbol::Name(IMAGINARY_UNIT.into()), span));
+            let size = self.graph.constant(size);
+            let unit = self.symbol(Symbol::Name(IMAGINARY_UNIT.into()), span);
             return Ok(self.graph.binary(Binary::Multiply, size, unit));
         }
         match name {
@@ -289,7 +289,8 @@ impl<'a> Lowering<'a> {
             self.constants.extend(base.as_name().map(|name| (name.to_owned(), E)));
             return self.lower(exponent).map(|u| self.graph.unary(Unary::Exp, u));
         }
-        let (base, exponent) = (self.lower(base)?, self.lower(exponent)?);
+        let base = self.lower(base)?;
+        let exponent = self.lower(exponent)?;
         Ok(self.graph.binary(Binary::Power, base, exponent))
     }
 

@@ -53,11 +53,13 @@ impl Graph {
         let term = match from.node(id) {
             Node::Unary(Unary::Negate, u) => self.negated(map[u.index()]),
             Node::Binary(Binary::Multiply, a, b) => {
-                let (a, b) = (self.split(map[a.index()]), self.split(map[b.index()]));
+                let a = self.split(map[a.index()]);
+                let b = self.split(map[b.index()]);
                 self.combine(multiply, a, b)
             }
             Node::Binary(Binary::Divide, a, b) => {
-                let (a, b) = (self.split(map[a.index()]), self.split(map[b.index()]));
+                let a = self.split(map[a.index()]);
+                let b = self.split(map[b.index()]);
                 self.combine(Binary::Divide, a, b)
             }
             // a − s·v is a + (−s)·v exactly, and the tape has one instruction for that.

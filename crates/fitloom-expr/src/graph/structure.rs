@@ -98,7 +98,9 @@ impl Graph {
 
     /// The terms of the sum at `root`, from left to right in the order they were built.
     pub fn summands(&self, root: NodeId) -> Vec<NodeId> {
-        let (mut terms, mut pending, mut seen) = (Vec::new(), vec![root], FxHashSet::default());
+        let mut terms = Vec::new();
+        let mut pending = vec![root];
+        let mut seen = FxHashSet::default();
         while let Some(id) = pending.pop() {
             match self.node(id) {
                 _ if !seen.insert(id) => {}

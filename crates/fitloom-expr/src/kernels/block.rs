@@ -103,7 +103,8 @@ impl Block {
 
     /// `rows` in pieces that it can hold.
     pub fn ranges(&self, rows: Range<usize>) -> impl Iterator<Item = Range<usize>> + use<> {
-        let (capacity, end) = (self.capacity, rows.end);
+        let capacity = self.capacity;
+        let end = rows.end;
         rows.step_by(capacity).map(move |start| start..end.min(start + capacity))
     }
 
@@ -159,13 +160,15 @@ impl Block {
     /// `N` registers in a row to write and the others to read, all padded.
     #[inline(always)]
     pub(crate) fn split_many<const N: usize>(&mut self, first: usize) -> ([&mut [f64]; N], Others<'_>) {
-        let (stride, length) = (self.stride, self.rows.next_multiple_of(LANES));
+        let stride = self.stride;
+        let length = self.rows.next_multiple_of(LANES);
         self.cleared.iter_mut().skip(first).take(N).for_each(|cleared| *cleared = false);
         let (before, mut after) = self.storage[self.offset..].split_at_mut(first * stride);
         let mut targets: [&mut [f64]; N] = std::array::from_fn(|_| Default::default());
         for target in &mut targets {
             let (register, rest) = after.split_at_mut(stride);
-            (*target, after) = (&mut register[..length], rest);
+            *target = &mut register[..length];
+            after = rest;
         }
         (targets, Others { before, after, resumes: (first + N) * stride, stride, length })
     }

@@ -34,7 +34,8 @@ pub fn exp_of_sum<S: Simd>(x: Lanes<S>, tail: Option<Lanes<S>>) -> Lanes<S> {
         let (rounded, mantissa) = reduce(x, tail);
         return Lanes::from_bits(mantissa.to_bits() + (rounded.to_bits() << 52));
     }
-    let (zero, vanishes) = (Lanes::splat(x.simd, 0.0), x.simd_lt(-SATURATED));
+    let zero = Lanes::splat(x.simd, 0.0);
+    let vanishes = x.simd_lt(-SATURATED);
     if vanishes.all_true() {
         return zero;
     }

@@ -57,27 +57,37 @@ pub fn faddeeva_into<S: Simd, const SLOPE: bool>(simd: S, block: &mut Block, fir
 
 #[inline(always)]
 fn faddeeva<S: Simd, const SLOPE: bool>(x: Lanes<S>, y: Lanes<S>) -> [Lanes<S>; 4] {
-    let (zero, one) = (Lanes::splat(x.simd, 0.0), Lanes::splat(x.simd, 1.0));
-    let (x, y) = (finite(x), finite(y));
+    let zero = Lanes::splat(x.simd, 0.0);
+    let one = Lanes::splat(x.simd, 1.0);
+    let x = finite(x);
+    let y = finite(y);
     // Far out w falls as 1/z, so z is brought to where a product of two |z|² cannot overflow.
     let size = x.abs().max(y.abs());
     let shrink =
         if size.simd_gt(FAR).any_true() { size.simd_gt(FAR).select(one * FAR / size, one) } else { one };
-    let (x, y) = (x * shrink, y * shrink);
+    let x = x * shrink;
+    let y = y * shrink;
     // The nodes are offset + k·h, and x − offset is an odd multiple of h/2.
     let distance = ((x * (1.0 / STEP)).floor() + 0.5) * STEP;
     let offset = x - distance;
     let ratio = exp(offset * (-2.0 * STEP));
-    let (inverse_ratio, y_squared) = (one / ratio, y * y);
+    let inverse_ratio = one / ratio;
+    let y_squared = y * y;
 
     let mut sums = [zero; 4];
     add_node::<S, SLOPE>(&mut sums, one, distance, y, one / distance.mul_add(distance, y_squared));
-    let (mut right, mut left, mut node) = (one, one, 0.0);
+    let mut right = one;
+    let mut left = one;
+    let mut node = 0.0;
     for weight in WEIGHTS {
-        (right, left, node) = (right * ratio, left * inverse_ratio, node + STEP);
+        right *= ratio;
+        left *= inverse_ratio;
+        node += STEP;
         // Two nodes share one division.
-        let (a, b) = (distance - node, distance + node);
-        let (of_a, of_b) = (a.mul_add(a, y_squared), b.mul_add(b, y_squared));
+        let a = distance - node;
+        let b = distance + node;
+        let of_a = a.mul_add(a, y_squared);
+        let of_b = b.mul_add(b, y_squared);
         let inverse = one / (of_a * of_b);
         add_node::<S, SLOPE>(&mut sums, right * weight, a, y, inverse * of_b);
         add_node::<S, SLOPE>(&mut sums, left * weight, b, y, inverse * of_a);
@@ -93,11 +103,13 @@ fn faddeeva<S: Simd, const SLOPE: bool>(x: Lanes<S>, y: Lanes<S>) -> [Lanes<S>; 
         let share = one / (growth + 1.0);
         let size = has_residue.select(exp(exponent) * share * 2.0, zero);
         let angle = has_residue.select(x * y * -2.0, one);
-        let (real, imaginary) = (size * sin_cos(angle, 1), size * sin_cos(angle, 0));
+        let real = size * sin_cos(angle, 1);
+        let imaginary = size * sin_cos(angle, 0);
         parts[0] += real;
         parts[1] += imaginary;
         // The residue's logarithmic derivative is p + iq.
-        let (p, q) = (x * -2.0, growth * share * (2.0 * PI / STEP) - y * 2.0);
+        let p = x * -2.0;
+        let q = growth * share * (2.0 * PI / STEP) - y * 2.0;
         parts[2] += real * p - imaginary * q;
         parts[3] += real * q + imaginary * p;
     }
@@ -114,7 +126,8 @@ fn add_node<S: Simd, const SLOPE: bool>(
     y: Lanes<S>,
     inverse: Lanes<S>,
 ) {
-    let (real, imaginary) = (y * inverse, d * inverse);
+    let real = y * inverse;
+    let imaginary = d * inverse;
     sums[0] = weight.mul_add(real, sums[0]);
     sums[1] = weight.mul_add(imaginary, sums[1]);
     if SLOPE {

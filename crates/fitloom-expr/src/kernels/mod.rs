@@ -129,7 +129,8 @@ fn mend<S: Simd>(values: Lanes<S>, usual: mask64x8<S>, scalar: impl Fn(usize) ->
     if usual.all_true() {
         return values;
     }
-    let (mut mended, usual) = (values.to_array(), usual.to_bitmask());
+    let mut mended = values.to_array();
+    let usual = usual.to_bitmask();
     (0..LANES).filter(|lane| usual >> lane & 1 == 0).for_each(|lane| mended[lane] = scalar(lane));
     Lanes::load_array(values.simd, mended)
 }

@@ -43,7 +43,8 @@ impl Block {
         self.clear_padding(register..register + 1);
         dispatch!(self.isa().level(), simd => {
             let zero = Lanes::splat(simd, 0.0);
-            let (mut largest, mut was_finite) = (zero, true);
+            let mut largest = zero;
+            let mut was_finite = true;
             for values in self.split(register).0.as_chunks_mut::<LANES>().0 {
                 let lanes = Lanes::load_array_ref(simd, values);
                 let kept = lanes.is_finite().select(lanes, zero);
@@ -87,7 +88,8 @@ impl Block {
 
 #[inline(always)]
 fn lane_products<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
-    let (mut sum, mut other) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 0.0));
+    let mut sum = Lanes::splat(simd, 0.0);
+    let mut other = Lanes::splat(simd, 0.0);
     for (a, b) in a.as_chunks::<LANES>().0.iter().zip(b.as_chunks::<LANES>().0) {
         (sum, other) = (other, Lanes::load_array_ref(simd, a).mul_add(Lanes::load_array_ref(simd, b), sum));
     }
@@ -132,7 +134,8 @@ fn tile<S: Simd, const HEIGHT: usize, const WIDTH: usize, const DIAGONAL: bool>(
     width: usize,
 ) {
     let length = block.padded(0).len();
-    let (mut left, mut right) = ([&[][..]; HEIGHT], [&[][..]; WIDTH]);
+    let mut left = [&[][..]; HEIGHT];
+    let mut right = [&[][..]; WIDTH];
     for i in 0..HEIGHT {
         left[i] = &block.padded(registers.0[i])[..length];
     }

@@ -253,7 +253,8 @@ impl<'a> Walk<'a> {
 
     /// A call of anything but a helper.
     fn call(&mut self, name: &str, arguments: Vec<Printed>) -> Result<Printed, Error> {
-        let (notation, count) = (self.printer.notation, arguments.len());
+        let notation = self.printer.notation;
+        let count = arguments.len();
         let is_code = notation == Notation::Python;
         let expands = |function: &BuiltIn| match notation {
             Notation::Python => functions::python_name(name, count).is_none(),

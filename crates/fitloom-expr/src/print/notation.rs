@@ -173,7 +173,8 @@ impl Notation {
 
     /// `base**exponent`.
     pub fn power(self, base: Printed, exponent: Printed) -> Printed {
-        let (base, exponent) = (self.at_least(Level::Atom, self.as_number(base)), self.as_number(exponent));
+        let base = self.at_least(Level::Atom, self.as_number(base));
+        let exponent = self.as_number(exponent);
         let text = match self {
             Self::Tex => format!("{base}^{{{exponent}}}"),
             _ => format!("{base}**{}", self.after_operator(Level::Power, exponent)),
@@ -246,7 +247,8 @@ impl Notation {
         let text = if operator == Operator::Divide {
             format!("{}\\frac{{{a}}}{{{b}}}", if a.take_sign() { "-" } else { "" })
         } else {
-            let (a, b) = (self.at_least(Level::Product, a), self.after_operator(Level::Product, b));
+            let a = self.at_least(Level::Product, a);
+            let b = self.after_operator(Level::Product, b);
             // Side by side, digits would read as one number or as a mixed fraction.
             let is_digit = |c: char| c.is_ascii_digit();
             let needs_dot = b.starts_with(is_digit) || (a.ends_with(is_digit) && b.starts_with(r"\frac"));

@@ -60,7 +60,8 @@ impl Source {
 
     /// The text with other names in place of those for which `rename` gives one.
     pub fn renamed(&self, rename: impl Fn(&str) -> Option<String>) -> String {
-        let (mut text, mut copied) = (String::new(), 0);
+        let mut text = String::new();
+        let mut copied = 0;
         for (name, span) in self.open_names() {
             if let Some(new) = rename(name) {
                 // The span includes any brackets around the name.

@@ -106,8 +106,8 @@ impl Arrays {
             for (output, readers) in function.evaluate(at, &wanted, noise)?.iter().zip(group.wanted.values())
             {
                 for &(part, slot) in readers {
-                    let (from, into) =
-                        (&output[part * count..][..count], &mut into[slot * rows.count..][..rows.count]);
+                    let from = &output[part * count..][..count];
+                    let into = &mut into[slot * rows.count..][..rows.count];
                     match axis {
                         Some(axis) => {
                             into.iter_mut().zip(&axis.rows).for_each(|(value, &row)| *value = from[row])

@@ -68,7 +68,8 @@ fn needed_steps(graph: &Graph, outputs: &[NodeId]) -> Vec<Option<Step>> {
     let mut pending = outputs.to_vec();
     while let Some(id) = pending.pop() {
         steps[id.index()].get_or_insert_with(|| {
-            let (instruction, mut reads) = (select(graph, id), Vec::new());
+            let instruction = select(graph, id);
+            let mut reads = Vec::new();
             instruction.map(|read| reads.push(read), drop);
             pending.extend(&reads);
             Step { instruction, reads }
@@ -121,8 +122,9 @@ fn allocate(steps: &[Option<Step>], order: &[NodeId], outputs: &[NodeId]) -> (Co
     // keeps the steps of one argument together, so it runs once for them.
     let last_part = steps.iter().flatten().filter_map(Step::faddeeva_part).max();
     let mut held = None;
-    let (mut code, mut free, mut count) =
-        (Vec::new(), Vec::new(), outputs.len() + last_part.map_or(0, |_| 4));
+    let mut code = Vec::new();
+    let mut free = Vec::new();
+    let mut count = outputs.len() + last_part.map_or(0, |_| 4);
     for (id, step) in order.iter().filter_map(|id| Some((id, steps[id.index()].as_ref()?))) {
         if register[id.index()] == usize::MAX {
             register[id.index()] = free.pop().unwrap_or(count);

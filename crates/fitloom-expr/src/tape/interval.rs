@@ -23,7 +23,9 @@ impl Interval {
     }
 
     pub fn around(values: &[f64]) -> Self {
-        let (mut lows, mut highs, mut checks) = ([values[0]; 8], [values[0]; 8], [0.0; 8]);
+        let mut lows = [values[0]; 8];
+        let mut highs = [values[0]; 8];
+        let mut checks = [0.0; 8];
         let mut take = |chunk: &[f64]| {
             for (k, &value) in chunk.iter().enumerate() {
                 lows[k] = if value < lows[k] { value } else { lows[k] };
@@ -34,8 +36,8 @@ impl Interval {
         let (chunks, rest) = values.as_chunks::<8>();
         chunks.iter().for_each(|chunk| take(chunk));
         take(rest);
-        let (low, high) =
-            (lows.into_iter().fold(values[0], f64::min), highs.into_iter().fold(values[0], f64::max));
+        let low = lows.into_iter().fold(values[0], f64::min);
+        let high = highs.into_iter().fold(values[0], f64::max);
         Self::between(low + checks.iter().sum::<f64>(), high)
     }
 
@@ -52,7 +54,8 @@ impl Interval {
     }
 
     fn times(self, other: Self) -> Self {
-        let (a, b) = (other.affine(self.low, 0.0), other.affine(self.high, 0.0));
+        let a = other.affine(self.low, 0.0);
+        let b = other.affine(self.high, 0.0);
         Self {
             low: if a.low < b.low { a.low } else { b.low },
             high: if a.high > b.high { a.high } else { b.high },
@@ -82,8 +85,8 @@ impl Interval {
         const LEAST: f64 = -400.0;
         let power =
             |exponent: f64| f64::from_bits(((exponent.clamp(LEAST, 1024.0) + 1023.0) as i64 as u64) << 52);
-        let (low, high) =
-            (self.low * std::f64::consts::LOG2_E - 0.01, self.high * std::f64::consts::LOG2_E + 1.01);
+        let low = self.low * std::f64::consts::LOG2_E - 0.01;
+        let high = self.high * std::f64::consts::LOG2_E + 1.01;
         Self::between(if low > LEAST { power(low) } else { 0.0 }, power(high))
     }
 }

@@ -110,7 +110,8 @@ impl Tape {
     /// that they are taken from, by finite differences or as they are.
     pub fn bind_rows(&self, scalars: &[f64], rows: Rows<'_>, bound: &mut Vec<f64>) -> Result<f64, Error> {
         self.bind(scalars, bound);
-        let (start, mut noise) = (bound.len(), self.noise);
+        let start = bound.len();
+        let mut noise = self.noise;
         if self.arrays.slots > 0 && rows.count > 0 {
             bound.resize(start + self.arrays.slots * rows.count, 0.0);
             self.arrays.compute(scalars, rows, &mut bound[start..], &mut noise)?;
@@ -168,7 +169,8 @@ impl Tape {
         scalars: &[f64],
         rows: Rows<'_>,
     ) -> Result<(Vec<f64>, f64), Error> {
-        let (mut bound, mut block) = (Vec::new(), self.block(isa, rows.count));
+        let mut bound = Vec::new();
+        let mut block = self.block(isa, rows.count);
         let mut values = Vec::with_capacity(rows.count);
         let noise = self.bind_rows(scalars, rows, &mut bound)?;
         for range in block.ranges(0..rows.count) {

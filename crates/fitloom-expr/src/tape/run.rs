@@ -42,19 +42,25 @@ fn run_with<S: Simd>(
             Instruction::Load(column) => load(out, &columns[column as usize][rows.clone()]),
             Instruction::Fill(value) => map!(simd, out, || Lanes::splat(simd, bound[value])),
             Instruction::Affine(scale, v, shift) => {
-                let (scale, shift, v) = (bound[scale], bound[shift], others.get(v));
+                let scale = bound[scale];
+                let shift = bound[shift];
+                let v = others.get(v);
                 map!(simd, out, |v| v * scale + shift);
             }
             Instruction::ScaledAdd(scale, v, w) => {
-                let (scale, v, w) = (bound[scale], others.get(v), others.get(w));
+                let scale = bound[scale];
+                let v = others.get(v);
+                let w = others.get(w);
                 map!(simd, out, |v, w| v * scale + w);
             }
             Instruction::Reciprocal(scale, v) => {
-                let (scale, v) = (Lanes::splat(simd, bound[scale]), others.get(v));
+                let scale = Lanes::splat(simd, bound[scale]);
+                let v = others.get(v);
                 map!(simd, out, |v| scale / v);
             }
             Instruction::Exp(scale, v) => {
-                let (scale, v) = (bound[scale], others.get(v));
+                let scale = bound[scale];
+                let v = others.get(v);
                 apart!(simd, map!(simd, out, |v| exp(v * scale)));
             }
             Instruction::Unary(op, u) => unary(simd, op, out, others.get(u)),
@@ -66,7 +72,9 @@ fn run_with<S: Simd>(
             }
             Instruction::Binary(op, a, b) => binary(simd, op, out, others.get(a), others.get(b)),
             Instruction::Select(test, a, b) => {
-                let (test, a, b) = (others.get(test), others.get(a), others.get(b));
+                let test = others.get(test);
+                let a = others.get(a);
+                let b = others.get(b);
                 map!(simd, out, |test, a, b| test.simd_eq(0.0).select(b, a));
             }
             Instruction::Call(ref call, ref registers, slot) => {

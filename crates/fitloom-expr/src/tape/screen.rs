@@ -125,7 +125,8 @@ impl Screen {
                 instruction.map(|read| self.wanted[read][0] |= self.live[k], drop);
             }
             for ((factor, term), faint) in terms.into_iter().flatten().zip(self.faint[k]) {
-                let (needed, [exactly, loosely]) = (as_term & !faint, &mut self.wanted[term]);
+                let needed = as_term & !faint;
+                let [exactly, loosely] = &mut self.wanted[term];
                 // An error in a term reaches the value unamplified only along one path, with no factor above 1.
                 *exactly |= exact | if factor <= 1.0 { needed & *loosely } else { needed };
                 *loosely |= needed;

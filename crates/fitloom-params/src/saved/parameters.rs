@@ -148,7 +148,8 @@ impl ParametersRecord {
             }
             // They are as a fit left them: its errors and its values of the ties hold.
             params.entries = saved.into_iter().map(|(_, parameter)| parameter).collect();
-            (params.uncertainty, params.refreshed) = (Some(Arc::new(Uncertainty { rows, sparse })), None);
+            params.uncertainty = Some(Arc::new(Uncertainty { rows, sparse }));
+            params.refreshed = None;
         }
         Ok(params)
     }

@@ -125,13 +125,15 @@ impl Axis {
     /// Ticks at whole multiples of 1, 2 or 5 times a power of ten. Digits that all share, and long runs
     /// of zeros, move into the label.
     fn even(&self, most: f64) -> Ticks {
-        let (low, high) = (self.value(0.0), self.value(1.0));
+        let low = self.value(0.0);
+        let high = self.value(1.0);
         let least_step = (high - low) / most;
         let mut power = least_step.log10().floor() as i32;
         let mut step =
             [1, 2, 5].into_iter().find(|&step| step as f64 * 10f64.powi(power) >= least_step).unwrap_or(10);
         if step == 10 {
-            (step, power) = (1, power + 1);
+            step = 1;
+            power += 1;
         }
         // In units of 10^power.
         let unit = 10f64.powi(power);
@@ -142,7 +144,8 @@ impl Axis {
         }
         let digits = |number: i64| number.unsigned_abs().checked_ilog10().map_or(1, |log| log as i32 + 1);
         // The offset does not depend on the ticks, so that equal ranges get the same.
-        let (middle, span) = (low.midpoint(high) / unit, (high - low) / unit);
+        let middle = low.midpoint(high) / unit;
+        let span = (high - low) / unit;
         let round = 10i64.pow(digits(span as i64).min(18) as u32);
         let offset =
             if middle.abs() > 1e4 * span { (middle / round as f64).round() as i64 * round } else { 0 };
@@ -168,7 +171,8 @@ impl Axis {
 
 /// `count`·10^`power`, written out exactly.
 fn decimal(count: i64, power: i32) -> String {
-    let (sign, places) = (if count < 0 { "−" } else { "" }, power.unsigned_abs() as usize);
+    let sign = if count < 0 { "−" } else { "" };
+    let places = power.unsigned_abs() as usize;
     if power >= 0 {
         return format!("{sign}{}{}", count.abs(), "0".repeat(if count == 0 { 0 } else { places }));
     }
@@ -179,7 +183,8 @@ fn decimal(count: i64, power: i32) -> String {
 /// The same for a positive `count`, with no trailing zero and with an exponent where that is shorter.
 fn scientific(mut count: i64, mut power: i32) -> String {
     while count % 10 == 0 {
-        (count, power) = (count / 10, power + 1);
+        count /= 10;
+        power += 1;
     }
     let places = count.ilog10() as i32;
     match power + places {

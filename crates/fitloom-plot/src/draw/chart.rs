@@ -51,14 +51,16 @@ impl Chart {
     /// The label of y stands at the far side of the left `margin`, in line with those of its neighbours.
     pub(super) fn draw(&self, canvas: &mut Canvas, frame: Frame, margin: f64) {
         let Frame { left, top, width, height } = frame;
-        let (bottom, middle) = (top + height, left + width / 2.0);
+        let bottom = top + height;
+        let middle = left + width / 2.0;
         let place = |[x, y]: [f64; 2]| [left + width * self.x.share(x), bottom - height * self.y.share(y)];
         canvas.clipped(frame, |canvas| self.layers.iter().for_each(|layer| layer.draw(canvas, frame, place)));
 
-        let (mut lines, length) =
-            (Path::default(), |label: &str| if label.is_empty() { TICK / 2.0 } else { TICK });
+        let mut lines = Path::default();
+        let length = |label: &str| if label.is_empty() { TICK / 2.0 } else { TICK };
         lines.rectangle([left, top], [left + width, bottom]);
-        let (across, up) = (self.x.ticks(width, NUMBER_SIZE, true), self.y.ticks(height, NUMBER_SIZE, false));
+        let across = self.x.ticks(width, NUMBER_SIZE, true);
+        let up = self.y.ticks(height, NUMBER_SIZE, false);
         for (share, label) in &across.marks {
             let x = left + width * share;
             lines.segment([x, bottom], [x, bottom + length(label)]);

@@ -54,8 +54,10 @@ impl Figure {
     }
 
     pub fn to_svg(&self) -> String {
-        let ([width, height], mut canvas) = (self.size, Canvas::new(self.size));
-        let (room, mut top) = (width - 2.0 * BORDER, BORDER);
+        let [width, height] = self.size;
+        let mut canvas = Canvas::new(self.size);
+        let room = width - 2.0 * BORDER;
+        let mut top = BORDER;
         if !self.title.is_empty() {
             canvas.text(
                 &font::shortened(&self.title, TITLE_SIZE, room),
@@ -86,7 +88,8 @@ impl Figure {
                 .take_while(|&count| total(count) <= self.size[0] - BORDER)
                 .last()
                 .unwrap_or(1);
-            let (mut left, y) = ((self.size[0] - total(count)) / 2.0 + 8.0, top + LINE / 2.0 - 2.0);
+            let mut left = (self.size[0] - total(count)) / 2.0 + 8.0;
+            let y = top + LINE / 2.0 - 2.0;
             for entry in &rest[..count] {
                 let mut path = Path::default();
                 match entry.1 {
@@ -104,7 +107,8 @@ impl Figure {
                 canvas.text(&entry.0, [left + SYMBOL + 5.0, y + 4.0], NUMBER_SIZE, Anchor::Start);
                 left += extent(entry);
             }
-            (rest, top) = (&rest[count..], top + LINE);
+            rest = &rest[count..];
+            top += LINE;
         }
         top
     }

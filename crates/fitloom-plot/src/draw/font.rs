@@ -10,8 +10,8 @@ pub const FAMILY: &str = "DejaVu Sans, Verdana, Arial, sans-serif";
 
 pub fn width(text: &str, size: f64) -> f64 {
     let Ok(font) = FontRef::new(dejavu::sans::regular()) else { return size * text.chars().count() as f64 };
-    let (glyphs, metrics) =
-        (font.charmap(), font.glyph_metrics(Size::new(size as f32), LocationRef::default()));
+    let glyphs = font.charmap();
+    let metrics = font.glyph_metrics(Size::new(size as f32), LocationRef::default());
     text.chars()
         .map(|c| glyphs.map(c).and_then(|glyph| metrics.advance_width(glyph)).map_or(size, f64::from))
         .sum()
@@ -25,7 +25,8 @@ pub fn shortened(text: &str, size: f64, room: f64) -> String {
         return text.to_owned();
     }
     let cut = |kept: usize| {
-        let (head, tail) = (&letters[..kept - kept / 3], &letters[letters.len() - kept / 3..]);
+        let head = &letters[..kept - kept / 3];
+        let tail = &letters[letters.len() - kept / 3..];
         head.iter().chain(&['…']).chain(tail).collect::<String>()
     };
     let lengths: Vec<usize> = (1..letters.len().min(LONGEST)).collect();

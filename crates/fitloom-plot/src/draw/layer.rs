@@ -76,10 +76,8 @@ impl Layer {
             }
             Self::Band(rows, color) => {
                 for run in rows.split(|row| row.iter().any(|value| value.is_nan())) {
-                    let (lower, upper) = (
-                        run.iter().map(|row| [row[0], row[1]]),
-                        run.iter().rev().map(|row| [row[0], row[2]]),
-                    );
+                    let lower = run.iter().map(|row| [row[0], row[1]]);
+                    let upper = run.iter().rev().map(|row| [row[0], row[2]]);
                     path.through(lower.chain(upper).map(&place));
                 }
                 canvas.shade(&path, *color, BAND_OPACITY);
@@ -118,7 +116,8 @@ impl Dots {
         if self.points.len() > Self::MOST_SINGLE {
             return canvas.dots(&thin::cloud(points, frame), self.shade(), 1.8);
         }
-        let (mut bars, mut dots) = (Path::default(), Path::default());
+        let mut bars = Path::default();
+        let mut dots = Path::default();
         for (&[x, y], &errors) in self.points.iter().zip(&self.errors) {
             for [dx, dy] in [[errors[0], 0.0], [0.0, errors[1]]].into_iter().filter(|[dx, dy]| dx + dy > 0.0)
             {

@@ -5,7 +5,8 @@ use super::canvas::{Frame, Path};
 /// The indices of the first, lowest, highest and last of each run of points with the same `column`
 /// (Jugel and others, *M4*, 2014). A line through those covers the same pixels. Gaps of NaN stay.
 pub fn outline(y: &[f64], column: impl Fn(usize) -> i64) -> Vec<usize> {
-    let (mut kept, mut start) = (Vec::new(), 0);
+    let mut kept = Vec::new();
+    let mut start = 0;
     while start < y.len() {
         let key = |row: usize| (column(row), y[row].is_nan());
         let first = key(start);
@@ -24,7 +25,8 @@ pub fn outline(y: &[f64], column: impl Fn(usize) -> i64) -> Vec<usize> {
 pub fn cloud(points: impl Iterator<Item = [f64; 2]>, frame: Frame) -> Path {
     /// Dots this many pixels apart overlap anyway.
     const BRIDGED: usize = 2;
-    let (width, height) = (frame.width as usize + 1, frame.height as usize + 1);
+    let width = frame.width as usize + 1;
+    let height = frame.height as usize + 1;
     let mut is_hit = vec![false; width * height];
     for [x, y] in points.map(|[x, y]| [x - frame.left, y - frame.top]) {
         if (0.0..=frame.width).contains(&x) && (0.0..=frame.height).contains(&y) {

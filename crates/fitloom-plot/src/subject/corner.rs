@@ -25,7 +25,8 @@ pub fn figure(samples: &Samples, options: &Options) -> Result<Figure, Error> {
     };
     let axes: Vec<Axis> = names.iter().map(|name| bulk(name).padded(0.08)).collect();
     let bins = ((samples.len() as f64).cbrt() as usize * 2).clamp(8, 40);
-    let (median_pen, limit_pen) = (Pen::solid(FIT, 1.2), Pen::dashed(FIT));
+    let median_pen = Pen::solid(FIT, 1.2);
+    let limit_pen = Pen::dashed(FIT);
     figure.explain("median", Key::Line(median_pen));
     figure.explain("central 68%", Key::Line(limit_pen));
 

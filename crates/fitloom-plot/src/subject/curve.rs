@@ -88,7 +88,9 @@ impl Grid {
 
 impl Curves {
     pub fn new(view: &View<'_>, axis: &Axis, part: Part) -> Result<Self, Error> {
-        let (result, options, (name, _, x)) = (view.result, view.options, view.variables[0]);
+        let result = view.result;
+        let options = view.options;
+        let (name, _, x) = view.variables[0];
         // A model of the whole axis, such as a convolution, is known only where it was fitted. Any other
         // is drawn on an even grid, and at the data too, which resolve its narrowest peak.
         let is_pointwise = result.points().axis.is_none();
@@ -128,12 +130,13 @@ impl Curves {
 
         let coarse =
             is_pointwise.then(|| Grid::at(lines[0].2.iter().map(|point| point[0]).collect(), name, part));
-        let (grid, levels) =
-            (coarse.unwrap_or(grid), options.levels.clone().unwrap_or(vec![Level::probability(0.95)]));
+        let grid = coarse.unwrap_or(grid);
+        let levels = options.levels.clone().unwrap_or(vec![Level::probability(0.95)]);
         // A fit without errors has no band, and its report says why.
         let band = |level: Level| {
             let band = result.eval_uncertainty(&grid.columns, level).ok()?;
-            let (lower, upper) = (band.lower(), band.upper());
+            let lower = band.lower();
+            let upper = band.upper();
             let rows = grid
                 .outline(&upper, axis)
                 .into_iter()

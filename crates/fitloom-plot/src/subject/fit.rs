@@ -18,7 +18,9 @@ pub fn figure(
     options: &Options,
 ) -> Result<Figure, Error> {
     let mut figure = Figure::default();
-    let (mut stacks, mut across, mut hidden) = (Vec::new(), 1, 0);
+    let mut stacks = Vec::new();
+    let mut across = 1;
+    let mut hidden = 0;
     for k in 0..shown(count, MOST_PANELS, "fits", &mut figure)? {
         let result = result(k)?;
         let view = View::new(&result, options);
@@ -70,7 +72,8 @@ pub struct View<'a> {
 
 impl<'a> View<'a> {
     fn new(result: &'a ModelResult, options: &'a Options) -> Self {
-        let (points, data) = (result.points(), result.data());
+        let points = result.points();
+        let data = result.data();
         let read = result.model().variable_names().unwrap_or_default();
         let label = |k: usize, name| options.variable_labels.get(k).map_or(name, String::as_str);
         let all =
@@ -115,7 +118,8 @@ impl<'a> View<'a> {
     }
 
     fn curve(&self, part: Part, figure: &mut Figure, hidden: &mut usize) -> Result<Stack, Error> {
-        let (&Options { log_x, log_y, .. }, (name, x_label, x)) = (self.options, self.variables[0]);
+        let &Options { log_x, log_y, .. } = self.options;
+        let (name, x_label, x) = self.variables[0];
         let is_shown = |&row: &usize| (!log_x || x[row] > 0.0) && (!log_y || self.y[row] > 0.0);
         let rows: Vec<usize> = part.rows(&self.result.points().data).collect();
         let dots = self.dots(
@@ -166,7 +170,8 @@ impl<'a> View<'a> {
     /// With more variables than a page has dimensions, the data stand against the model's values.
     fn against_fitted(&self, figure: &mut Figure) -> Stack {
         let axis = Axis::around(self.y.iter().chain(&self.fitted).copied(), self.options.log_y).padded(0.05);
-        let (equal, pen) = ([0.0, 1.0].map(|share| [axis.value(share); 2]), Pen::solid(FIT, 1.8));
+        let equal = [0.0, 1.0].map(|share| [axis.value(share); 2]);
+        let pen = Pen::solid(FIT, 1.8);
         figure.explain("data", Key::Dot(DATA));
         figure.explain("equal to the fit", Key::Line(pen));
         let layers =

@@ -12,9 +12,10 @@ pub fn profiles(intervals: &Intervals, options: &Options) -> Result<Figure, Erro
     let mut figure = Figure::default();
     let names =
         options.chosen(intervals.profiles().iter().map(Profile::name).collect(), MOST_PANELS, &mut figure)?;
-    let (columns, top) =
-        (columns_for(names.len()), 1.2 * intervals.rises().iter().copied().fold(1.0, f64::max));
-    let (pen, bound_pen) = (Pen::solid(DATA, 1.6), Pen::solid(GREY, 1.6));
+    let columns = columns_for(names.len());
+    let top = 1.2 * intervals.rises().iter().copied().fold(1.0, f64::max);
+    let pen = Pen::solid(DATA, 1.6);
+    let bound_pen = Pen::solid(GREY, 1.6);
     figure.explain("profile", Key::Line(pen));
     figure.explain("best fit", Key::Dot(FIT));
     let mut stacks = Vec::new();
@@ -61,7 +62,8 @@ pub fn profiles(intervals: &Intervals, options: &Options) -> Result<Figure, Erro
 /// monotone cubic joins (Fritsch and Butland, 1984).
 fn interpolated(profile: &Profile) -> Vec<[f64; 2]> {
     const PIECES: usize = 16;
-    let (trace, best) = (profile.trace(), profile.best());
+    let trace = profile.trace();
+    let best = profile.best();
     let floor = trace.iter().map(|point| point.rise()).fold(0.0, f64::min);
     if floor < -1e-3 {
         return trace.iter().map(|point| [point.value(), point.rise()]).collect();
@@ -75,14 +77,16 @@ fn interpolated(profile: &Profile) -> Vec<[f64; 2]> {
         [knots[k + 1][0] - knots[k][0], (knots[k + 1][1] - knots[k][1]) / (knots[k + 1][0] - knots[k][0])]
     };
     let slope = |k: usize| {
-        let ([left, before], [right, after]) = (chord(k.max(1) - 1), chord(k.min(knots.len() - 2)));
+        let [left, before] = chord(k.max(1) - 1);
+        let [right, after] = chord(k.min(knots.len() - 2));
         let share = (1.0 + right / (left + right)) / 3.0;
         if before.signum() == after.signum() { 1.0 / (share / before + (1.0 - share) / after) } else { 0.0 }
     };
     let mut line = Vec::new();
     for (k, [value, root]) in knots.windows(2).map(|pair| pair[0]).enumerate() {
         let [width, mean] = chord(k);
-        let (first, last) = (slope(k) - mean, slope(k + 1) - mean);
+        let first = slope(k) - mean;
+        let last = slope(k + 1) - mean;
         for t in (0..=PIECES).map(|piece| piece as f64 / PIECES as f64) {
             let root = root + width * t * (mean + (1.0 - t) * ((1.0 - t) * first - t * last));
             line.push([value + width * t, root * root]);

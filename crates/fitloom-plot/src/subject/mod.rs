@@ -56,7 +56,8 @@ impl Default for Options {
             parameters,
             size,
         ) = Default::default();
-        let (show_components, show_residuals) = (true, true);
+        let show_components = true;
+        let show_residuals = true;
         Self {
             title,
             variable_labels,

@@ -57,7 +57,8 @@ pub fn maps(view: &View<'_>) -> Vec<Stack> {
 fn edges(values: &[f64], most: usize, is_grid: bool) -> Vec<f64> {
     let last = values.len() - 1;
     if !is_grid || last == 0 {
-        let (axis, cells) = (Axis::around(values.iter().copied(), false), most.min(values.len()));
+        let axis = Axis::around(values.iter().copied(), false);
+        let cells = most.min(values.len());
         return (0..=cells).map(|k| axis.value(k as f64 / cells as f64)).collect();
     }
     let inner =
@@ -78,7 +79,8 @@ fn means(edges: &[Vec<f64>; 2], places: [&[f64]; 2], values: &[f64]) -> Vec<f64>
         let [i, j] =
             [0, 1].map(|k| edges[k][1..edges[k].len() - 1].partition_point(|&edge| edge <= places[k][row]));
         let (sum, count) = &mut sums[j * across + i];
-        (*sum, *count) = (*sum + value, *count + 1.0);
+        *sum += value;
+        *count += 1.0;
     }
     sums.into_iter().map(|(sum, count)| sum / count).collect()
 }

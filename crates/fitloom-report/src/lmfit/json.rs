@@ -15,7 +15,9 @@ const WORDS: [(&str, &str); 3] = [("NaN", r#""nan""#), ("Infinity", r#""inf""#),
 /// Parses `text`, in which Python's words for what is not finite become the strings that [`Real`] reads.
 pub fn parse(text: &[u8]) -> Result<Value, Error> {
     let mut strict = Vec::with_capacity(text.len());
-    let (mut at, mut depth, mut is_in_string) = (0, 0_usize, false);
+    let mut at = 0;
+    let mut depth = 0_usize;
+    let mut is_in_string = false;
     while at < text.len() {
         let mut length = 1;
         match (text[at], is_in_string) {

@@ -38,7 +38,8 @@ pub struct Reader<'a> {
 impl Reader<'_> {
     pub fn read(&self, state: &Value) -> Result<Model, Error> {
         // A long sum nests to the left, and is walked without recursion.
-        let (mut state, mut steps) = (state, Vec::new());
+        let mut state = state;
+        let mut steps = Vec::new();
         let mut model = loop {
             match items(state) {
                 [single, Value::Null, Value::Null] => break self.single(single)?,
@@ -76,7 +77,8 @@ impl Reader<'_> {
         };
         let prefix = state["prefix"].as_str().unwrap_or_default();
         let strings = |key: &str| items(&state[key]).iter().filter_map(Value::as_str).collect::<Vec<_>>();
-        let (mut variables, arguments) = (strings("independent_vars"), strings("param_root_names"));
+        let mut variables = strings("independent_vars");
+        let arguments = strings("param_root_names");
         variables.retain(|&name| name != "form");
 
         let mut model = match (state["funcdef"].as_str(), self.functions.get_model(function, 0)) {
@@ -89,7 +91,8 @@ impl Reader<'_> {
         };
         let own = model.param_names()?;
         if let Some(name) = arguments.iter().find(|name| !own.contains(name)) {
-            let (wanted, own) = (names::list(&arguments), names::list(own));
+            let wanted = names::list(&arguments);
+            let own = names::list(own);
             let message =
                 format!("lmfit's `{function}` has the parameters {wanted}, but the model for it has {own}");
             return Err(Error::new(ErrorKind::Model, format!("{message}: `{name}` is missing")));

@@ -43,7 +43,8 @@ pub fn read(file: &Value, functions: &Functions) -> Result<Parameters, Error> {
 /// From its value, vary, expr, min, max, brute_step and user_data, each of which may be null.
 pub fn parameter(name: &str, fields: [&Value; 7]) -> Result<Parameter, Error> {
     let [value, vary, expr, min, max, brute_step, user_data] = fields;
-    let (min, max) = (real(min).unwrap_or(f64::NEG_INFINITY), real(max).unwrap_or(f64::INFINITY));
+    let min = real(min).unwrap_or(f64::NEG_INFINITY);
+    let max = real(max).unwrap_or(f64::INFINITY);
     // lmfit has −inf for no value, and moves a value into its bounds.
     let value = real(value).filter(|value| value.is_finite()).map(|value| value.max(min).min(max));
     let mut parameter = match (expr.as_str().filter(|expr| !expr.trim().is_empty()), value, truth(vary)) {
@@ -123,7 +124,8 @@ fn definitions(params: &Parameters, symbols: &Value, functions: &Functions) -> R
 
 /// `params` with lmfit's standard errors and correlations, if it has any. Ties get theirs from those.
 fn with_errors(params: &Parameters, saved: &[Value]) -> Option<Parameters> {
-    let (structure, values) = (params.structure().ok()?, params.values().ok()?.into_vec());
+    let structure = params.structure().ok()?;
+    let values = params.values().ok()?.into_vec();
     let stderr = |index: usize| real(&saved[index][STDERR]).filter(|stderr| stderr.is_finite());
     let free: Vec<usize> =
         structure.free().iter().copied().filter(|&index| stderr(index).is_some()).collect();
@@ -148,8 +150,8 @@ fn with_errors(params: &Parameters, saved: &[Value]) -> Option<Parameters> {
     let propagate = |gradient: Option<Vec<(usize, f64)>>| {
         let mut row = vec![0.0; free.len()];
         for (index, slope) in gradient.filter(|gradient| !gradient.is_empty())? {
-            let (unit, scale) =
-                (&factor[free.iter().position(|&other| other == index)?], slope * stderr(index)?);
+            let unit = &factor[free.iter().position(|&other| other == index)?];
+            let scale = slope * stderr(index)?;
             row.iter_mut().zip(unit).for_each(|(sum, entry)| *sum += scale * entry);
         }
         row.iter().all(|entry| entry.is_finite()).then_some(row)

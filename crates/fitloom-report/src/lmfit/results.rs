@@ -22,10 +22,12 @@ pub fn read(file: &Value, functions: &Functions) -> Result<ModelResult, Error> {
         let text = file[key].as_str().ok_or_else(|| damaged(format!("lmfit's result has no `{key}`")))?;
         params::read(&json::parse(text.as_bytes())?, functions)
     };
-    let (best, start) = (parameters("params")?, parameters("init_params")?);
+    let best = parameters("params")?;
+    let start = parameters("init_params")?;
     let model =
         models::Reader { functions, params: &best, keywords: &file["userkws"] }.read(&file["model"])?;
-    let (best, start) = (completed(&model, best)?, completed(&model, start)?);
+    let best = completed(&model, best)?;
+    let start = completed(&model, start)?;
     let data = data(file, &model)?;
 
     let method = file["method"].as_str().unwrap_or("leastsq");
@@ -59,7 +61,8 @@ fn completed(model: &Model, mut params: Parameters) -> Result<Parameters, Error>
 
 fn data(file: &Value, model: &Model) -> Result<Data, Error> {
     let y = column("the data", items(&file["userargs"]).first().unwrap_or(&Value::Null), 1)?;
-    let (rows, keywords) = (y.len(), &file["userkws"]);
+    let rows = y.len();
+    let keywords = &file["userkws"];
     let mut builder = Data::builder().y(y);
     let variables = model.variable_names()?;
     for &name in &variables {

@@ -33,7 +33,8 @@ impl Report {
             lines.push(text(format!("{} {rows}, {weighting}", data.len())));
             for (name, column) in data.point_variables() {
                 let end = |pick| number(self.precision.alone(column.iter().copied().fold(column[0], pick)));
-                let (least, most) = (end(f64::min as fn(f64, f64) -> f64), end(f64::max));
+                let least = end(f64::min as fn(f64, f64) -> f64);
+                let most = end(f64::max);
                 lines.push([code(name), text(" from "), least, text(" to "), most].concat());
             }
         }

@@ -8,7 +8,8 @@ use super::document::{Block, Column, Line, Section, Table, code, number, text};
 
 impl Report {
     pub(super) fn profiles(&self) -> Section {
-        let (title, fit) = ("Confidence Intervals", &self.summary);
+        let title = "Confidence Intervals";
+        let fit = &self.summary;
         let Some(intervals) = fit.intervals() else {
             let is_bare =
                 self.is_intervals_only && fit.bootstrap_samples().is_none() && fit.chain().is_none();
@@ -37,7 +38,9 @@ impl Report {
 
     pub(super) fn bootstrap(&self) -> Section {
         let blocks = self.summary.bootstrap_samples().map(|bootstrap| {
-            let (resampling, count, failed) = (bootstrap.resampling(), bootstrap.len(), bootstrap.failed());
+            let resampling = bootstrap.resampling();
+            let count = bootstrap.len();
+            let failed = bootstrap.failed();
             let caption = format!("resampling: {resampling}; {count} refits converged, {failed} failed");
             captioned(text(caption), self.samples(bootstrap, |_| None))
         });
@@ -46,7 +49,10 @@ impl Report {
 
     pub(super) fn chain(&self) -> Section {
         let blocks = self.summary.chain().map(|chain| {
-            let (walkers, steps, burn, thin) = (chain.walkers(), chain.steps(), chain.burn(), chain.thin());
+            let walkers = chain.walkers();
+            let steps = chain.steps();
+            let burn = chain.burn();
+            let thin = chain.thin();
             let noise = if chain.noise().is_some() { "sampled too" } else { "taken as known" };
             let caption = format!(
                 "{walkers} walkers, {steps} steps, burn-in {burn}, thinning {thin}; acceptance {:.2}; the noise \

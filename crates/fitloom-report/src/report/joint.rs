@@ -18,7 +18,8 @@ impl Report {
     /// Each model with the sets that have it, and the shared names.
     pub(super) fn joint_models(&self) -> Vec<Block> {
         let Some(joint) = self.joint.as_ref().map(JointResult::joint) else { return Vec::new() };
-        let (mut blocks, mut first) = (Vec::new(), 1);
+        let mut blocks = Vec::new();
+        let mut first = 1;
         let texts: Vec<String> = joint.sets().map(|(model, _)| model.to_string()).collect();
         for run in texts.chunk_by(|a, b| a == b) {
             let last = first + run.len() - 1;

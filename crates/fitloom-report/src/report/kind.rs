@@ -11,7 +11,8 @@ use super::document::{Line, Span, number, text};
 impl Report {
     /// Rows of the statistics; none for plain least squares.
     pub(super) fn kind(&self) -> Vec<(&'static str, Line)> {
-        let (fit, mut rows) = (&self.summary, Vec::new());
+        let fit = &self.summary;
+        let mut rows = Vec::new();
         match (fit.options().get_loss(), fit.f_scale()) {
             (Loss::Poisson, _) => rows.push(("loss", text("poisson; chi-square is the deviance"))),
             (loss, Some(scale)) => {

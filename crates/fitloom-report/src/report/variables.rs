@@ -38,7 +38,8 @@ impl Report {
     }
 
     fn variable(&self, name: &str, parameter: &Parameter, gap: Option<&Gap>) -> Vec<Line> {
-        let (value, stderr) = (parameter.value(), parameter.stderr());
+        let value = parameter.value();
+        let stderr = parameter.stderr();
         let rounded = |value: f64| number(self.precision.within(value, stderr));
         let relative = value.zip(stderr).and_then(|(value, stderr)| percent(stderr / value.abs()));
         let start = self.summary.init_params().get(name).filter(|_| parameter.vary()).and_then(|start| {
@@ -84,7 +85,8 @@ impl Report {
     }
 
     fn reason(&self, name: &str, parameter: &Parameter) -> &'static str {
-        let (fit, params) = (&self.summary, self.summary.params());
+        let fit = &self.summary;
+        let params = self.summary.params();
         if !parameter.vary() {
             let mut is_read: Vec<bool> = params.names().map(|other| other == name).collect();
             params.structure().iter().for_each(|structure| structure.mark_read(&mut is_read));

@@ -47,7 +47,8 @@ fn table(table: &Table) -> String {
         false => "l",
     });
     let row = |cells: Vec<String>| cells.join(" & ") + " \\\\\n";
-    let (alignment, headings) = (alignment.collect::<String>(), row(table.headings(line)));
+    let alignment = alignment.collect::<String>();
+    let headings = row(table.headings(line));
     let rows: Vec<String> = table.cells(line).map(row).collect();
     let piece = |rows: &[String]| {
         format!(

@@ -46,7 +46,8 @@ fn line(spans: &[Span]) -> String {
         Span::Text(text) => escaped(text, |c| r"\`*_[]<>#&$~".contains(c).then(|| format!("\\{c}"))),
         Span::Code(code) => {
             let longest = code.split(|c| c != '`').map(str::len).max().unwrap_or(0);
-            let (fence, gap) = ("`".repeat(longest + 1), if longest > 0 { " " } else { "" });
+            let fence = "`".repeat(longest + 1);
+            let gap = if longest > 0 { " " } else { "" };
             format!("{fence}{gap}{}{gap}{fence}", escaped(code, |_| None))
         }
         Span::Number(number) => number.replace("inf", "∞"),

@@ -47,7 +47,8 @@ fn table(table: &Table) -> Vec<String> {
     for (k, column) in table.columns.iter().enumerate() {
         let width = rows.iter().map(|row| row[k].chars().count()).max().unwrap_or(0);
         for (line, row) in lines.iter_mut().zip(&rows) {
-            let (cell, padding) = (row[k].as_str(), " ".repeat(width - row[k].chars().count()));
+            let cell = row[k].as_str();
+            let padding = " ".repeat(width - row[k].chars().count());
             line.extend(if column.is_right_aligned { [&padding, cell, gap] } else { [cell, &padding, gap] });
         }
     }
