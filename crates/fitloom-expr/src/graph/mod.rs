@@ -58,7 +58,7 @@ pub enum Node {
     Binary(Binary, NodeId, NodeId),
     /// The second node where the first is not 0, else the third.
     Select(NodeId, NodeId, NodeId),
-    /// One of the graph's [`Call`]s.
+    /// One of the graph's calls of a closure.
     Call(u32),
 }
 
