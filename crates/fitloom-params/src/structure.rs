@@ -3,9 +3,10 @@
 
 use std::sync::Arc;
 
-use fitloom_expr::formula::{Euler, Formula, Lowering, Scope, Symbol};
-use fitloom_expr::graph::{Binary, Graph, Input, NodeId};
-use fitloom_expr::{Definitions, Error, ErrorKind, names};
+use fitloom_expr::internal::formula::{Euler, Formula, Lowering, Scope, Symbol};
+use fitloom_expr::internal::graph::{Binary, Graph, Input, NodeId};
+use fitloom_expr::internal::names;
+use fitloom_expr::{Definitions, Error, ErrorKind};
 
 use crate::Parameter;
 use crate::names::Names;
@@ -121,7 +122,8 @@ impl Structure {
                 later.0 == first.0
             });
             let unclamped = nodes[roots[0].index()];
-            gradients[*index] = (!(unclamped < bounds.0 || unclamped > bounds.1)).then_some(gradient);
+            let is_clamped = unclamped < bounds.0 || unclamped > bounds.1;
+            gradients[*index] = (!is_clamped).then_some(gradient);
         }
         gradients
     }
@@ -170,7 +172,8 @@ impl CompiledTie {
         let nodes: Vec<NodeId> = inputs.iter().map(|&input| graph.input(input)).collect();
         let root = formula.instantiate(&mut graph, &nodes)?;
         let roots = [vec![root], graph.gradient(root, &inputs)].concat();
-        let (value, slopes) = (graph.extract(&[root]), graph.extract(&roots));
+        let value = graph.extract(&[root]);
+        let slopes = graph.extract(&roots);
         Ok(Self { index, written: written.clone(), bounds, formula, arguments, value, slopes })
     }
 }

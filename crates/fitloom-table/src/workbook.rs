@@ -4,7 +4,7 @@ use std::io::{self, Cursor, Read, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use calamine::{Data, Reader as _, SheetType, SheetVisible, Sheets};
-use fitloom_expr::names;
+use fitloom_expr::internal::names;
 
 use crate::layout::Layout;
 use crate::lines::Lines;
@@ -209,7 +209,8 @@ impl Text {
 }
 
 fn write_clock(text: &mut Vec<u8>, seconds: f64) -> io::Result<()> {
-    let (sign, micros) = (if seconds < 0.0 { "-" } else { "" }, (seconds.abs() * 1e6).round() as u64);
+    let sign = if seconds < 0.0 { "-" } else { "" };
+    let micros = (seconds.abs() * 1e6).round() as u64;
     let whole = micros / 1_000_000;
     write!(text, "{sign}{}:{:02}:{:02}.{:06}", whole / 3600, whole / 60 % 60, whole % 60, micros % 1_000_000)
 }

@@ -12,13 +12,15 @@ pub(crate) use call::{Callee, Shared};
 pub use hoist::Term;
 pub use ops::{Binary, Continuity, Unary};
 
+use std::collections::BTreeSet;
+
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use crate::{Error, ErrorKind};
 
 /// The most nodes that a model's formulas may expand to.
-pub const MAX_NODES: usize = 1_000_000;
+const MAX_NODES: usize = 1_000_000;
 
 /// A node's place in its [`Graph`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -58,7 +60,7 @@ pub enum Node {
     Binary(Binary, NodeId, NodeId),
     /// The second node where the first is not 0, else the third.
     Select(NodeId, NodeId, NodeId),
-    /// One of the graph's [`Call`]s.
+    /// One of the graph's calls of a closure.
     Call(u32),
 }
 
@@ -100,7 +102,7 @@ impl Graph {
     }
 
     /// The number at `id`, if it is a constant.
-    pub fn as_constant(&self, id: NodeId) -> Option<f64> {
+    pub(crate) fn as_constant(&self, id: NodeId) -> Option<f64> {
         match self.node(id) {
             Node::Constant(bits) => Some(f64::from_bits(bits)),
             _ => None,
@@ -136,9 +138,9 @@ impl Graph {
     }
 
     /// The same as a set, in time that does not depend on the rest of the graph.
-    pub fn below(&self, roots: impl IntoIterator<Item = NodeId>) -> std::collections::BTreeSet<NodeId> {
+    pub fn below(&self, roots: impl IntoIterator<Item = NodeId>) -> BTreeSet<NodeId> {
         let mut pending = Vec::from_iter(roots);
-        let mut needed = std::collections::BTreeSet::from_iter(pending.iter().copied());
+        let mut needed = BTreeSet::from_iter(pending.iter().copied());
         while let Some(id) = pending.pop() {
             pending.extend(self.operands(id).filter(|&operand| needed.insert(operand)));
         }

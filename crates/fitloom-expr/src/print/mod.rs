@@ -27,7 +27,7 @@ const MOST_WRITTEN: usize = 64 * MAX_TEXT;
 /// How to print a formula.
 ///
 /// ```
-/// # use fitloom_expr::{print::{Notation, Printer}, syntax::Source};
+/// # use fitloom_expr::internal::{print::{Notation, Printer}, syntax::Source};
 /// let source = Source::parse("a*exp(-(x/t))")?;
 /// let name = |name: &str| (name == "a").then(|| Notation::Tex.number(2.5e-7));
 /// let tex = Printer { name: &name, ..Printer::new(Notation::Tex) }.equation(&source)?;
@@ -253,7 +253,8 @@ impl<'a> Walk<'a> {
 
     /// A call of anything but a helper.
     fn call(&mut self, name: &str, arguments: Vec<Printed>) -> Result<Printed, Error> {
-        let (notation, count) = (self.printer.notation, arguments.len());
+        let notation = self.printer.notation;
+        let count = arguments.len();
         let is_code = notation == Notation::Python;
         let expands = |function: &BuiltIn| match notation {
             Notation::Python => functions::python_name(name, count).is_none(),

@@ -65,7 +65,7 @@ struct Group {
 
 impl Arrays {
     /// Gives `call` a slot, if it can be computed beforehand.
-    pub fn enlist(&mut self, graph: &Graph, call: &Call) -> Option<usize> {
+    pub(crate) fn enlist(&mut self, graph: &Graph, call: &Call) -> Option<usize> {
         let Callee::Array(function, part) = &call.callee else { return None };
         let (variables, parameters) = call.arguments.split_at(function.0.variables());
         if parameters.iter().any(|&id| graph.is_varying(id)) {
@@ -82,7 +82,7 @@ impl Arrays {
     }
 
     /// Writes each slot's column into `into`, one after the other.
-    pub fn compute(
+    pub(crate) fn compute(
         &self,
         scalars: &[f64],
         rows: Rows<'_>,
@@ -106,8 +106,8 @@ impl Arrays {
             for (output, readers) in function.evaluate(at, &wanted, noise)?.iter().zip(group.wanted.values())
             {
                 for &(part, slot) in readers {
-                    let (from, into) =
-                        (&output[part * count..][..count], &mut into[slot * rows.count..][..rows.count]);
+                    let from = &output[part * count..][..count];
+                    let into = &mut into[slot * rows.count..][..rows.count];
                     match axis {
                         Some(axis) => {
                             into.iter_mut().zip(&axis.rows).for_each(|(value, &row)| *value = from[row])

@@ -19,6 +19,7 @@ pub use symmetry::Symmetry;
 
 use fitloom_expr::Error;
 use fitloom_params::Parameters;
+use fitloom_params::internal::saved::damaged;
 
 use crate::linalg::Linearization;
 use crate::methods::{Minimum, Task};
@@ -104,7 +105,7 @@ pub fn summarize_foreign(
     let mut linearization = Linearization::default();
     Budget::unlimited(|budget| objective.linearize(&point, Order::Step, budget, &mut linearization))?;
     if !linearization.cost.is_finite() {
-        return Err(fitloom_params::saved::damaged("its chi-square is not finite at its best values"));
+        return Err(damaged("its chi-square is not finite at its best values"));
     }
     let bounds = objective.layout().bounds(best);
     let minimum = Minimum { point, linearization, stop: Stop::Recorded { success, message } };

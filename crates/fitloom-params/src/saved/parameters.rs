@@ -7,7 +7,8 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::{Content, DefinitionsRecord, Envelope, Real, check_length, damaged, floats, is_default, reals};
 use crate::tie::Tie;
-use crate::{Parameter, Parameters, Uncertainty};
+use crate::uncertainty::Uncertainty;
+use crate::{Parameter, Parameters};
 
 /// A named parameter, or a model's hint.
 #[derive(PartialEq, Serialize, Deserialize)]
@@ -147,7 +148,8 @@ impl ParametersRecord {
             }
             // They are as a fit left them: its errors and its values of the ties hold.
             params.entries = saved.into_iter().map(|(_, parameter)| parameter).collect();
-            (params.uncertainty, params.refreshed) = (Some(Arc::new(Uncertainty { rows, sparse })), None);
+            params.uncertainty = Some(Arc::new(Uncertainty { rows, sparse }));
+            params.refreshed = None;
         }
         Ok(params)
     }

@@ -1,15 +1,15 @@
 //! The results whose cost can be evaluated again.
 
-use fitloom_expr::vector::dot;
+use fitloom_expr::internal::vector::dot;
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::internal::{Budget, Problem, View};
 use fitloom_minimize::{FitSummary, Minimizer, MinimizerResult};
 use fitloom_model::{JointResult, ModelResult};
 
-use super::{Resampler, Resampling, bootstrap};
+use super::Resampling;
+use super::bootstrap::{self, Resampler};
 
 /// All that profiles, maps, chains and the bootstrap need of a result.
-#[doc(hidden)]
 pub trait Fitted: Sync {
     /// What the fit found.
     fn fit_summary(&self) -> &FitSummary;
@@ -90,7 +90,8 @@ mod sealed {
 
 impl Revisit for MinimizerResult {
     fn with_minimizer<'a>(&'a self, minimizer: &'a Minimizer<'a>) -> Result<WithMinimizer<'a>, Error> {
-        /// A closure that sums in parallel may round differently at each call.
+        /// A closure that sums in parallel may round differently at each call. The relative
+        /// tolerance is arbitrary.
         const TOLERANCE: f64 = 1e-6;
         let problem = minimizer.problem(self.params())?;
         let values = self.params().values()?;

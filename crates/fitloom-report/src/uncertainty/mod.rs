@@ -1,32 +1,36 @@
 //! Uncertainties beyond the standard errors.
 //!
 //! `estimate` and `band` propagate the covariance. `profile`, `map` and `mcmc` explore the cost itself,
-//! as a `landscape` around the best fit, and `bootstrap` fits again. All follow the fit's own account of
-//! the noise, so they serve every result that is [`Fitted`].
+//! as a `surface` around the best fit, the first two by fits under a `constraint`. `bootstrap` fits again.
+//! All follow the fit's own account of the noise, so they serve every kind of result.
+//!
+//! The *rise* of a point is its cost less that of the best fit, in variances of the noise, and τ = √rise.
 
 mod attach;
 mod band;
 mod bootstrap;
+mod constraint;
 mod estimate;
 mod explore;
-mod fitted;
-mod hold;
-mod landscape;
+pub(crate) mod fitted;
 mod map;
 mod mcmc;
 mod profile;
 mod quantile;
 mod quantity;
-mod random;
+mod rng;
+mod surface;
 
-pub use attach::{Attach, Summarized};
+pub use attach::Attach;
 pub use band::{Band, Bands};
-pub use bootstrap::{BootstrapOptions, Resampler};
+pub use bootstrap::BootstrapOptions;
 pub use estimate::{Estimate, Propagate};
 pub use explore::Explore;
 pub use fitloom_minimize::uncertainty::{
     Bootstrap, Chain, Interval, Intervals, Level, Limit, Profile, Resampling, Samples, TracePoint,
 };
-pub use fitted::{Fitted, Revisit, WithMinimizer};
+pub use fitted::{Revisit, WithMinimizer};
 pub use map::{ChiSquareMap, MapOptions};
 pub use mcmc::McmcOptions;
+
+use fitted::Fitted;

@@ -4,7 +4,7 @@
 //! fades or turns into a dip, and two terms can run into a valley where they cancel.
 
 use fitloom_expr::Error;
-use fitloom_expr::vector::norm;
+use fitloom_expr::internal::vector::norm;
 
 use super::begin;
 use crate::linalg::Bounds;
