@@ -8,7 +8,7 @@ use argmin::core::{CostFunction, Problem, Solver, State};
 use crate::run::Halt;
 
 /// What a solver is told where the cost is undefined. Its square is still finite.
-pub const WALL: f64 = 1e100;
+pub const UNDEFINED_COST: f64 = 1e100;
 
 /// A function as argmin's problem.
 pub struct Function<'a, P>(pub &'a dyn Fn(&P) -> f64);
@@ -18,7 +18,7 @@ impl<P> CostFunction for Function<'_, P> {
     type Output = f64;
 
     fn cost(&self, at: &P) -> Result<f64, argmin::core::Error> {
-        Ok(self.0(at).min(WALL))
+        Ok(self.0(at).min(UNDEFINED_COST))
     }
 }
 

@@ -6,13 +6,12 @@ use argmin::solver::conjugategradient::NonlinearConjugateGradient;
 use argmin::solver::conjugategradient::beta::PolakRibierePlus;
 
 use super::Frame;
-use super::line::{Sloped, Wolfe};
+use super::line::{GradientState, TIGHT, Wolfe};
 use crate::methods::adapter::drive;
 use crate::run::Halt;
 
 pub fn descend(frame: &Frame<'_, '_>) -> Result<(), Halt> {
-    // The directions stay conjugate only if each line is searched closely.
-    let solver = NonlinearConjugateGradient::new(Wolfe::new(frame, 0.01), PolakRibierePlus::new());
-    let state = Sloped::new().param(frame.origin());
+    let solver = NonlinearConjugateGradient::new(Wolfe::new(frame, TIGHT), PolakRibierePlus::new());
+    let state = GradientState::new().param(frame.origin());
     drive(frame, solver, state, |state| state.get_param().map_or(Ok(false), |at| frame.iterate_at(at)))
 }

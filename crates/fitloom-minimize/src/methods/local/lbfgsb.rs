@@ -4,35 +4,37 @@
 
 use std::collections::VecDeque;
 
-use super::Frame;
-use super::frame::Site;
-use super::line::Wolfe;
-use crate::linalg::Bounds;
-use crate::linalg::{along, along_within, room, strides};
-use crate::run::Halt;
 use fitloom_expr::vector::dot;
 
-/// The steps that the model remembers.
+use super::conjugate::newton_step;
+use super::frame::{Frame, Probe};
+use super::line::{LOOSE, Wolfe};
+use crate::linalg::{Bounds, along, along_within, room, strides};
+use crate::run::Halt;
+
+/// The steps that the Hessian remembers: scipy's default.
 const MEMORY: usize = 10;
 
 pub fn descend(frame: &Frame<'_, '_>) -> Result<(), Halt> {
-    let (line, mut here) = (Wolfe::new(frame, 0.9), frame.site(&frame.origin()));
-    let mut model = Model { pairs: VecDeque::new(), diagonal: 2.0, terms: Vec::new() };
+    let line = Wolfe::new(frame, LOOSE);
+    let mut here = frame.probe(&frame.origin());
+    // The Hessian in a frame is near 2·I.
+    let mut hessian = LimitedHessian { pairs: VecDeque::new(), diagonal: 2.0, terms: Vec::new() };
     loop {
-        let corner = model.cauchy_point(&here, &frame.bounds);
-        let direction = along(&model.refine(&here, &corner, &frame.bounds), -1.0, &here.at);
+        let cauchy = hessian.cauchy_point(&here, &frame.bounds);
+        let direction = along(&hessian.subspace_minimum(&here, &cauchy, &frame.bounds), -1.0, &here.at);
         let longest = room(&here.at, &direction, &frame.bounds).max(1.0);
         let Some(next) = line.search(&here, &direction, longest) else { return Ok(()) };
         if !frame.iterate_at(&next.at)? {
             return Ok(());
         }
-        model.learn(along(&next.at, -1.0, &here.at), along(&next.gradient, -1.0, &here.gradient));
+        hessian.update(along(&next.at, -1.0, &here.at), along(&next.gradient, -1.0, &here.gradient));
         here = next;
     }
 }
 
 /// The Hessian B = θ·I + Σ c·v·vᵀ that BFGS updates make of θ·I.
-struct Model {
+struct LimitedHessian {
     /// The last steps, each with the change of the gradient over it.
     pairs: VecDeque<(Vec<f64>, Vec<f64>)>,
     /// θ.
@@ -41,14 +43,15 @@ struct Model {
     terms: Vec<(f64, Vec<f64>)>,
 }
 
-impl Model {
+impl LimitedHessian {
     fn times(&self, vector: &[f64]) -> Vec<f64> {
         let first: Vec<f64> = vector.iter().map(|entry| self.diagonal * entry).collect();
         self.terms.iter().fold(first, |sum, (c, v)| along(&sum, c * dot(v, vector), v))
     }
 
-    fn learn(&mut self, step: Vec<f64>, change: Vec<f64>) {
-        let (curvature, square) = (dot(&step, &change), dot(&change, &change));
+    fn update(&mut self, step: Vec<f64>, change: Vec<f64>) {
+        let curvature = dot(&step, &change);
+        let square = dot(&change, &change);
         if curvature <= f64::EPSILON * square {
             return;
         }
@@ -64,14 +67,14 @@ impl Model {
     }
 
     /// The model's gradient at `at`.
-    fn gradient(&self, here: &Site, at: &[f64]) -> Vec<f64> {
+    fn gradient(&self, here: &Probe, at: &[f64]) -> Vec<f64> {
         along(&here.gradient, 1.0, &self.times(&along(at, -1.0, &here.at)))
     }
 
     /// The first minimum along the steepest descent, which bends at each bound that it meets.
-    fn cauchy_point(&self, here: &Site, bounds: &[Bounds]) -> Vec<f64> {
+    fn cauchy_point(&self, here: &Probe, bounds: &[Bounds]) -> Vec<f64> {
         let mut at = here.at.clone();
-        let mut direction: Vec<f64> = here.gradient.iter().map(|slope| -slope).collect();
+        let mut direction: Vec<f64> = here.gradient.iter().map(|derivative| -derivative).collect();
         for _ in 0..at.len() {
             for (k, stride) in strides(&at, &direction, bounds).into_iter().enumerate() {
                 if stride == 0.0 {
@@ -91,27 +94,17 @@ impl Model {
         at
     }
 
-    /// Conjugate gradients over the coordinates that `corner` leaves free, cut short at the bounds.
-    fn refine(&self, here: &Site, corner: &[f64], bounds: &[Bounds]) -> Vec<f64> {
+    /// Conjugate gradients over the coordinates that `cauchy` leaves free, cut short at the bounds.
+    fn subspace_minimum(&self, here: &Probe, cauchy: &[f64], bounds: &[Bounds]) -> Vec<f64> {
         let free = |mut vector: Vec<f64>| {
-            let held =
-                (0..corner.len()).filter(|&k| corner[k] <= bounds[k].min || corner[k] >= bounds[k].max);
-            held.for_each(|k| vector[k] = 0.0);
+            (0..cauchy.len()).filter(|&k| bounds[k].is_end(cauchy[k])).for_each(|k| vector[k] = 0.0);
             vector
         };
-        let mut residual = free(self.gradient(here, corner).iter().map(|slope| -slope).collect());
-        let (mut shift, mut direction) = (vec![0.0; corner.len()], residual.clone());
-        let enough = f64::EPSILON * dot(&residual, &residual);
         // B has at most this many distinct eigenvalues.
-        for _ in 0..=self.terms.len() {
-            let (square, image) = (dot(&residual, &residual), free(self.times(&direction)));
-            let step = square / dot(&direction, &image);
-            if !(square > enough && step.is_finite() && step > 0.0) {
-                break;
-            }
-            (shift, residual) = (along(&shift, step, &direction), along(&residual, -step, &image));
-            direction = along(&residual, dot(&residual, &residual) / square, &direction);
-        }
-        along_within(corner, room(corner, &shift, bounds).min(1.0), &shift, bounds)
+        let iterations = self.terms.len() + 1;
+        let shift =
+            newton_step(|vector| free(self.times(vector)), &free(self.gradient(here, cauchy)), iterations);
+        let Some(shift) = shift else { return cauchy.to_vec() };
+        along_within(cauchy, room(cauchy, &shift, bounds).min(1.0), &shift, bounds)
     }
 }

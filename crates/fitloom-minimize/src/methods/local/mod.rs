@@ -3,6 +3,7 @@
 
 pub mod bfgs;
 pub mod cg;
+mod conjugate;
 mod frame;
 pub mod lbfgsb;
 mod line;
@@ -18,14 +19,17 @@ use super::iterate::Iterate;
 use crate::run::Halt;
 use frame::Frame;
 
+/// Each round's precision is this share of that of the last, which ended too soon. Found by trial.
+const STRICTER: f64 = 1e-2;
+
 pub fn minimize(
     evaluator: &mut Evaluator<'_>,
     descend: fn(&Frame<'_, '_>) -> Result<(), Halt>,
 ) -> Result<Minimum, Halt> {
-    /// A round that ended too soon is followed by one that is this much more exacting.
-    const STRICTER: f64 = 1e-2;
     let tolerance = evaluator.task.tolerance;
-    let (mut share, mut before) = (tolerance * tolerance, f64::INFINITY);
+    // The precision in variances, and the cost before the last round.
+    let mut share = tolerance * tolerance;
+    let mut before = f64::INFINITY;
     loop {
         let Some(here) = Iterate::at_best(evaluator)? else {
             return Ok(Minimum::undefined(evaluator.task.start));

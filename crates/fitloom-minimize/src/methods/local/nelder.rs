@@ -8,11 +8,15 @@ use super::Frame;
 use crate::methods::adapter::{Function, drive};
 use crate::run::Halt;
 
+/// The edge of the first simplex, in the frame's units. Found by trial.
+const EDGE: f64 = 0.5;
+
 pub fn descend(frame: &Frame<'_, '_>) -> Result<(), Halt> {
-    let (origin, size) = (frame.origin(), frame.size().max(2) as f64);
+    let origin = frame.origin();
+    let size = frame.size().max(2) as f64;
     let corners = frame.bounds.iter().enumerate().map(|(k, bounds)| {
         let mut corner = origin.clone();
-        corner[k] = if bounds.max >= 0.5 { 0.5 } else { -0.5 };
+        corner[k] = if bounds.max >= EDGE { EDGE } else { -EDGE };
         corner
     });
     let solver = NelderMead::new(corners.chain([origin.clone()]).collect())
@@ -20,7 +24,7 @@ pub fn descend(frame: &Frame<'_, '_>) -> Result<(), Halt> {
         .and_then(|solver| solver.with_gamma(1.0 + 2.0 / size))
         .and_then(|solver| solver.with_sigma(1.0 - 1.0 / size));
     let Ok(solver) = solver else { return Ok(()) };
-    // Without a slope beyond the bounds, the simplex would drift away there.
+    // Beyond the bounds the cost is constant, so without a penalty the simplex would drift away there.
     let cost = |at: &Vec<f64>| frame.cost(at) + frame.excess(at);
     drive(Function(&cost), solver, IterState::new(), |_| frame.iterate())
 }
