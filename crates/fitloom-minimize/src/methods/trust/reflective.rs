@@ -2,12 +2,15 @@
 //!
 //! Each coordinate is scaled by the root of its distance to the bound that it is heading for, so that
 //! steps slow down before a bound. One that would still cross it is cut short, reflected, or replaced
-//! by steepest descent, whichever the model likes best.
+//! by steepest descent, whichever predicts the largest reduction.
 
 use nalgebra::{DMatrix, DVector};
 
 use super::{Proposal, Quadratic};
 use crate::linalg::{room, strides};
+
+/// θ: a step goes at least this share of the way to the bound that cuts it short, as in scipy.
+const STEP_BACK: f64 = 0.995;
 
 pub fn step(model: &Quadratic, radius: f64) -> Proposal {
     let scaled = Scaled::new(model);
@@ -18,16 +21,16 @@ pub fn step(model: &Quadratic, radius: f64) -> Proposal {
 
     let mut best = full.clone();
     if stride < 1.0 {
-        // The share of the way to a bound that is gone tends to 1, which keeps convergence fast.
-        let inside = (1.0 - scaled.unscale(&scaled.descent).amax()).max(0.995);
-        let wall = &full * stride;
+        // That share tends to 1 as the gradient vanishes, which keeps convergence fast.
+        let inside = (1.0 - scaled.unscale(&scaled.descent).amax()).max(STEP_BACK);
+        let on_bound = &full * stride;
         let mirrored =
             full.map_with_location(|j, _, entry| if strides[j] == stride { -entry } else { entry });
-        let reflected = scaled.lowest(&wall, &mirrored, (1.0 - inside) * stride, inside, radius);
+        let reflected = scaled.lowest(&on_bound, &mirrored, (1.0 - inside) * stride, inside, radius);
         let steepest = scaled.lowest(&zero, &scaled.descent, 0.0, inside, radius);
-        best = wall * inside;
+        best = on_bound * inside;
         for other in [reflected, steepest] {
-            if scaled.gain(&other) > scaled.gain(&best) {
+            if scaled.predicted_reduction(&other) > scaled.predicted_reduction(&best) {
                 best = other;
             }
         }
@@ -62,7 +65,7 @@ impl<'a> Scaled<'a> {
         step.component_mul(&self.roots)
     }
 
-    fn gain(&self, step: &DVector<f64>) -> f64 {
+    fn predicted_reduction(&self, step: &DVector<f64>) -> f64 {
         2.0 * self.descent.dot(step) - (&self.matrix * step).norm_squared()
     }
 
@@ -77,7 +80,10 @@ impl<'a> Scaled<'a> {
         radius: f64,
     ) -> DVector<f64> {
         let to_bound = room(self.unscale(from).as_slice(), self.unscale(ray).as_slice(), &self.model.bounds);
-        let (a, b, c) = (ray.norm_squared(), from.dot(ray), from.norm_squared() - radius * radius);
+        // ‖from + s·ray‖² − radius² = a·s² + 2b·s + c.
+        let a = ray.norm_squared();
+        let b = from.dot(ray);
+        let c = from.norm_squared() - radius * radius;
         let to_radius = ((b * b - a * c).max(0.0).sqrt() - b) / a;
         let image = &self.matrix * ray;
         let vertex = (self.descent.dot(ray) - image.dot(&(&self.matrix * from))) / image.norm_squared();
