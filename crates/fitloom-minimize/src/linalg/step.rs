@@ -236,3 +236,6 @@ impl StepSolver {
         hits.reduce(|first, other| if first.0 <= other.0 { first } else { other })
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -75,3 +75,6 @@ impl FromStr for Loss {
         found.map(|&(loss, _)| loss).ok_or_else(|| Error::unknown("loss", name, known))
     }
 }
+
+#[cfg(test)]
+mod tests;

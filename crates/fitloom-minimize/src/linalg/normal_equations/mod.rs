@@ -140,3 +140,6 @@ impl NormalEquations {
         if suits_cholesky { Factorization::Cholesky } else { Factorization::Qr }
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -51,3 +51,38 @@ pub fn next_radius(radius: f64, length: f64, ratio: f64) -> f64 {
         WORST_SHRINKAGE * length.min(radius)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_radius_follows_the_ratio() {
+        let radii = [0.9, 0.5, 0.1, -0.5, -3.0, f64::NAN].map(|ratio| next_radius(8.0, 8.0, ratio));
+        assert_eq!(radii, [20.0, 8.0, 4.0, 4.0, 2.0, 2.0]);
+    }
+
+    #[test]
+    fn a_short_step_never_shrinks_the_region_if_good_and_is_excluded_if_poor() {
+        assert_eq!(next_radius(8.0, 1.0, 0.9), 8.0);
+        assert_eq!(next_radius(8.0, 1.0, 0.1), 0.5);
+        // A step may be a little longer than the radius.
+        assert_eq!(next_radius(8.0, 8.5, 0.1), 4.0);
+    }
+
+    #[test]
+    fn the_metric_keeps_the_largest_effects_of_the_non_linear_coordinates() {
+        let mut model = Linearization::first_order(25.0, &[0.0; 3]);
+        model.scales = vec![7.0, 2.0, 3.0];
+        let mut region = first(&model, 1);
+        assert_eq!(region.radius, FIRST_RADIUS * 5.0);
+        model.scales = vec![9.0, 1.0, 4.0];
+        rescale(&mut region, &model, 1);
+        assert_eq!(region.metric, [0.0, 2.0, 4.0]);
+    }
+
+    #[test]
+    fn a_scalar_cost_of_zero_takes_its_radius_from_the_gradient() {
+        assert_eq!(first(&Linearization::first_order(0.0, &[6.0, -8.0]), 0).radius, FIRST_RADIUS * 5.0);
+    }
+}
