@@ -1,9 +1,9 @@
 //! Basin hopping (Wales and Doye, 1997): a Metropolis walk over local minima. The length of its hops
 //! adapts until about half of them are taken.
 
-use rand::Rng;
+use rand::Rng as _;
 
-use super::{Random, bottom, variance};
+use super::{Rng, local_minimum, variance};
 use crate::linalg::Bounds;
 use crate::methods::evaluator::{Evaluator, Sample};
 use crate::methods::iterate::Iterate;
@@ -16,7 +16,7 @@ const ADAPTATION: f64 = 1.05;
 /// The shortest and the longest hops, in ranges.
 const LENGTHS: Bounds = Bounds { min: 0.25, max: 4.0 };
 
-pub fn explore(evaluator: &mut Evaluator<'_>, random: &mut Random) -> Result<Sample, Halt> {
+pub fn explore(evaluator: &mut Evaluator<'_>, rng: &mut Rng) -> Result<Sample, Halt> {
     let (start, bounds) = (evaluator.task.start, evaluator.task.bounds);
     let mut ranges: Vec<f64> = bounds.iter().map(|bounds| bounds.max - bounds.min).collect();
     if !ranges.iter().all(|range| range.is_finite()) {
@@ -29,18 +29,18 @@ pub fn explore(evaluator: &mut Evaluator<'_>, random: &mut Random) -> Result<Sam
         }
     }
 
-    let (mut here, mut length) = (bottom(evaluator, start)?, 0.5);
+    let (mut here, mut length) = (local_minimum(evaluator, start)?, 0.5);
     for _ in 0..HOPS {
         let hop = |j: usize| {
             let [low, high] =
                 [-length, length].map(|length| bounds[j].clamp(here.point[j] + length * ranges[j]));
-            let share: f64 = random.random();
+            let share: f64 = rng.random();
             bounds[j].clamp((1.0 - share) * low + share * high)
         };
-        let there = bottom(evaluator, &(0..start.len()).map(hop).collect::<Vec<_>>())?;
+        let there = local_minimum(evaluator, &(0..start.len()).map(hop).collect::<Vec<_>>())?;
         // The temperature is that at which the chance is the ratio of the likelihoods.
         let chance = ((here.cost - there.cost) / (2.0 * variance(evaluator))).exp();
-        let is_taken = there.cost <= here.cost || random.random::<f64>() < chance;
+        let is_taken = there.cost <= here.cost || rng.random::<f64>() < chance;
         length = LENGTHS.clamp(if is_taken { length * ADAPTATION } else { length / ADAPTATION });
         if is_taken {
             here = there;

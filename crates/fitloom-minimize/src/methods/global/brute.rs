@@ -3,39 +3,39 @@
 use fitloom_expr::names::significant;
 use fitloom_expr::{Error, ErrorKind};
 
-use super::Random;
+use super::Rng;
 use super::cube::refuse_open;
 use crate::linalg::Bounds;
 use crate::methods::evaluator::{Evaluator, Sample};
 use crate::progress::{Candidate, Grid};
 use crate::run::Halt;
 
-/// The values of each coordinate, unless the options say otherwise.
+/// The values of each coordinate, unless the options say otherwise: scipy's default.
 const POINTS: usize = 20;
+/// A range that is a whole number of steps but for this relative rounding includes its end.
+const ROUNDING: f64 = 1e-12;
 
 /// Evenly spaced values of one coordinate. The count is a float, so that it cannot overflow.
-struct Axis {
+struct GridAxis {
     coordinate: usize,
     first: f64,
     last: f64,
     count: f64,
 }
 
-impl Axis {
+impl GridAxis {
     /// As in lmfit, a `brute_step` spaces the values, and then also stands in for a missing bound.
     fn new(evaluator: &Evaluator<'_>, coordinate: usize) -> Option<Self> {
-        let (Bounds { min, max }, task) = (evaluator.task.bounds[coordinate], evaluator.task);
-        let entry = evaluator
-            .budget
-            .run
-            .params()
-            .map(|params| &params.entries()[evaluator.layout().parameters[coordinate]]);
+        let task = evaluator.task;
+        let Bounds { min, max } = task.bounds[coordinate];
+        let parameter = evaluator.layout().parameters[coordinate];
+        let entry = evaluator.budget.run.params().map(|params| &params.entries()[parameter]);
         let count = if min < max { task.grid_points.unwrap_or(POINTS) as f64 } else { 1.0 };
         let is_closed = min.is_finite() && max.is_finite();
         let Some(step) = entry.and_then(|entry| entry.brute_step()) else {
             return is_closed.then_some(Self { coordinate, first: min, last: max, count });
         };
-        let count = if is_closed { ((max - min) / step * (1.0 + 1e-12)).floor() + 1.0 } else { count };
+        let count = if is_closed { ((max - min) / step * (1.0 + ROUNDING)).floor() + 1.0 } else { count };
         let first = match (min.is_finite(), max.is_finite()) {
             (true, _) => min,
             (false, true) => max - step * (count - 1.0),
@@ -51,14 +51,14 @@ impl Axis {
 }
 
 /// The axes in the order of the parameters.
-fn axes(evaluator: &Evaluator<'_>) -> Result<Vec<Axis>, Error> {
+fn axes(evaluator: &Evaluator<'_>) -> Result<Vec<GridAxis>, Error> {
     let coordinates = 0..evaluator.task.start.len();
     refuse_open(
         evaluator,
-        coordinates.clone().filter(|&j| Axis::new(evaluator, j).is_none()),
+        coordinates.clone().filter(|&j| GridAxis::new(evaluator, j).is_none()),
         " or a brute_step",
     )?;
-    let mut axes: Vec<Axis> = coordinates.filter_map(|j| Axis::new(evaluator, j)).collect();
+    let mut axes: Vec<GridAxis> = coordinates.filter_map(|j| GridAxis::new(evaluator, j)).collect();
     axes.sort_by_key(|axis| evaluator.layout().parameters[axis.coordinate]);
     let size: f64 = axes.iter().map(|axis| axis.count).product();
     if size <= Grid::MAX_POINTS as f64 {
@@ -73,8 +73,9 @@ fn axes(evaluator: &Evaluator<'_>) -> Result<Vec<Axis>, Error> {
     Err(Error::new(ErrorKind::Options, message))
 }
 
-pub fn explore(evaluator: &mut Evaluator<'_>, _: &mut Random) -> Result<Sample, Halt> {
-    let (axes, task) = (axes(evaluator)?, evaluator.task);
+pub fn explore(evaluator: &mut Evaluator<'_>, _: &mut Rng) -> Result<Sample, Halt> {
+    let axes = axes(evaluator)?;
+    let task = evaluator.task;
     let values: Vec<Vec<f64>> = axes.iter().map(|axis| axis.values(task.bounds[axis.coordinate])).collect();
     let point = |mut index: usize| {
         let mut point = task.start.to_vec();
@@ -85,7 +86,8 @@ pub fn explore(evaluator: &mut Evaluator<'_>, _: &mut Random) -> Result<Sample, 
         point
     };
     // An iteration is one run along the last axis.
-    let (size, run) = (values.iter().map(Vec::len).product(), values.last().map_or(1, Vec::len));
+    let size = values.iter().map(Vec::len).product();
+    let run = values.last().map_or(1, Vec::len);
     let mut costs = Vec::new();
     for first in (0..size).step_by(run) {
         costs.extend((first..first + run).map(|index| evaluator.sample(&point(index))));

@@ -2,17 +2,17 @@
 
 use fitloom_expr::names::list;
 use fitloom_expr::{Error, ErrorKind};
-use rand::Rng;
+use rand::Rng as _;
 use rand::seq::SliceRandom;
 
-use super::Random;
+use super::Rng;
 use crate::linalg::Bounds;
 use crate::methods::evaluator::{Evaluator, Sample};
 
 pub struct Cube<'a>(&'a [Bounds]);
 
 /// A range of one sign that spans more than this ratio is spread by its logarithm. Else nearly all
-/// samples would fall in its top decade.
+/// samples would fall in its top decade. Found by trial.
 const WIDE: f64 = 1e3;
 
 impl<'a> Cube<'a> {
@@ -54,13 +54,13 @@ impl<'a> Cube<'a> {
         Sample { cost: evaluator.sample(&self.point(&shares)), point: shares }
     }
 
-    /// A Latin hypercube: along every axis, one of the `count` points lies in each of `count` slices.
-    pub fn spread(&self, count: usize, random: &mut Random) -> Vec<Vec<f64>> {
+    /// Along every axis, one of the `count` points lies in each of `count` slices.
+    pub fn latin_hypercube(&self, count: usize, rng: &mut Rng) -> Vec<Vec<f64>> {
         let mut points = vec![Vec::new(); count];
         for _ in 0..self.size() {
-            points.shuffle(random);
+            points.shuffle(rng);
             for (slice, point) in points.iter_mut().enumerate() {
-                point.push((slice as f64 + random.random::<f64>()) / count as f64);
+                point.push((slice as f64 + rng.random::<f64>()) / count as f64);
             }
         }
         points
@@ -84,7 +84,8 @@ pub fn refuse_open(
         return Ok(());
     }
     open.sort_by_key(|&j| evaluator.layout().parameters[j]);
-    let (method, names) = (evaluator.task.method, list(open.iter().map(|&j| evaluator.name(j))));
+    let method = evaluator.task.method;
+    let names = list(open.iter().map(|&j| evaluator.name(j)));
     let message = format!(
         "the method `{method}` needs finite bounds on both sides of {names}: set them{or}, or use \
          `basinhopping`, which needs none"
