@@ -13,8 +13,9 @@ use crate::run::Halt;
 
 /// scipy's default.
 const MEMBERS_PER_COORDINATE: usize = 15;
-/// The chance that a coordinate comes from the mutant. A high one suits correlated parameters.
-const CROSSOVER: f64 = 0.9;
+/// The chance that a coordinate comes from the mutant: the two values of Storn and Price. The first suits
+/// parameters that act separately, and the second correlated ones. Each trial takes either.
+const CROSSOVERS: [f64; 2] = [0.1, 0.9];
 // These were found by trial.
 const FEWEST_MEMBERS: usize = 40;
 /// The first generations always run, since on a plateau all members agree without having found anything.
@@ -50,9 +51,10 @@ fn trial_vector(members: &[Sample], parent: usize, weight: f64, rng: &mut Rng) -
     let [base, plus, minus] =
         [0, 1, 2].map(|k| &members[(parent + 1 + others.index(k)) % members.len()].point);
     let mut child = members[parent].point.clone();
+    let crossover = CROSSOVERS[rng.random_range(0..CROSSOVERS.len())];
     let certain = rng.random_range(0..child.len());
     for (j, share) in child.iter_mut().enumerate() {
-        if j == certain || rng.random_bool(CROSSOVER) {
+        if j == certain || rng.random_bool(crossover) {
             let mutant = base[j] + weight * (plus[j] - minus[j]);
             // One that leaves the cube lands between its base and the face.
             let face = mutant.clamp(0.0, 1.0);
