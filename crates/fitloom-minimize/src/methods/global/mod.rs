@@ -10,6 +10,8 @@ mod cube;
 pub mod evolution;
 pub mod multistart;
 pub mod swarm;
+#[cfg(test)]
+mod tests;
 
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus as Rng;
