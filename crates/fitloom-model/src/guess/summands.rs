@@ -16,12 +16,7 @@ pub type Summands = Vec<(Binary, NodeId)>;
 
 /// The parameters that `root` reads. It visits no other node of the graph.
 pub fn scalars(graph: &Graph, root: NodeId) -> impl Iterator<Item = usize> {
-    let mut needed = BTreeSet::from([root]);
-    let mut pending = vec![root];
-    while let Some(id) = pending.pop() {
-        pending.extend(graph.operands(id).filter(|&operand| needed.insert(operand)));
-    }
-    needed.into_iter().filter_map(|id| match graph.node(id) {
+    graph.below([root]).into_iter().filter_map(|id| match graph.node(id) {
         Node::Input(Input::Scalar(index)) => Some(index as usize),
         _ => None,
     })

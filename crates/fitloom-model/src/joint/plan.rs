@@ -4,8 +4,8 @@
 //! its number in their names. So its ties are compiled into its tape, and like sets share one compilation.
 
 use fitloom_expr::internal::names;
-use fitloom_expr::{Error, ErrorKind};
 use fitloom_expr::internal::syntax::check_name;
+use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::FitOptions;
 use fitloom_params::{Parameter, Parameters};
 use indexmap::IndexSet;
