@@ -80,15 +80,19 @@ impl ModelObjective {
         let is_plain = self.is_plain();
         let regression = &*self.regression;
         let points = &regression.points;
-        let columns = points.slices();
+        // The usual one variable needs no allocation.
+        let columns: &[&[f64]] = match &points.columns[..] {
+            [x] => &[x],
+            _ => &points.slices(),
+        };
         let (tape, basis) = regression.compiled.tape(order.is_some());
         self.cancelling = None;
         scatter(&regression.compiled.free, point, &mut self.values);
-        let rows = Rows { bounds: &regression.limits, ..points.rows(&columns) };
+        let rows = Rows { bounds: &regression.limits, ..points.rows(columns) };
         self.noise = tape.bind_rows(&self.values, rows, &mut self.bound)?;
 
         let weights = points.weights.as_ref().map(|weights| weights.as_slice());
-        let new_screen = || is_plain.then(|| Screen::new(tape, &columns, weights, points.len())).flatten();
+        let new_screen = || is_plain.then(|| Screen::new(tape, columns, weights, points.len())).flatten();
         let screen = self.screens[usize::from(order.is_some())].get_or_insert_with(new_screen);
         if let Some(screen) = screen {
             screen.plan(tape, &self.bound, basis, regression.data_norm / (points.len() as f64).sqrt());
@@ -102,7 +106,7 @@ impl ModelObjective {
             factorization: if order.is_some() { self.factorization } else { Factorization::Cholesky },
             for_information: order == Some(Order::Information),
             bound: &self.bound,
-            columns: &columns,
+            columns,
             values: &self.values,
         };
         pass.gather(&mut self.equations)?;

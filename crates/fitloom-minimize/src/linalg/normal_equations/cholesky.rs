@@ -66,11 +66,14 @@ impl NormalEquations {
         into.scales.resize(size, 0.0);
         for (j, ends) in starts.windows(2).enumerate() {
             let scale: f64 = (ends[0]..ends[1]).map(|e| chain.values[e].abs() * work[chain.columns[e]]).sum();
-            if !scale.is_normal() {
+            // The shape of a term whose amplitude is 0 has a column of exact zeros.
+            let is_null = || chain.values[ends[0]..ends[1]].iter().all(|&value| value == 0.0);
+            if !scale.is_normal() && !is_null() {
                 return false;
             }
             into.scales[j] = scale;
-            (ends[0]..ends[1]).for_each(|e| shares[e] = chain.values[e] / scale);
+            let divisor = if scale == 0.0 { 1.0 } else { scale };
+            (ends[0]..ends[1]).for_each(|e| shares[e] = chain.values[e] / divisor);
         }
         // Row i of Sᵀ·Bᵀ·[B r], and then its product with S.
         let entries = &mut into.factor.entries_mut()[..size * (size + 1)];
@@ -86,14 +89,19 @@ impl NormalEquations {
             }
             row[size] = work[width - 1];
         }
-        cholesky(entries, size + 1)
+        cholesky(entries, &into.scales[..size])
     }
 }
 
-/// Turns the upper triangle of JᵀJ, with Jᵀr beside it, into R and z, unless a pivot is unsafe.
+/// Turns the upper triangle of JᵀJ, with Jᵀr beside it, into R and z, unless a pivot is unsafe. A column whose
+/// scale is 0 keeps its zeros.
 #[inline(always)]
-fn cholesky(entries: &mut [f64], width: usize) -> bool {
+fn cholesky(entries: &mut [f64], scales: &[f64]) -> bool {
+    let width = scales.len() + 1;
     for k in 0..width - 1 {
+        if scales[k] == 0.0 {
+            continue;
+        }
         let (row, mut below) = entries[k * width..].split_at_mut(width);
         if row[k].is_nan() || row[k] < SAFE_PIVOT * SAFE_PIVOT {
             return false;
