@@ -99,6 +99,7 @@ pub fn gather(indices: &[usize], values: &[f64]) -> Vec<f64> {
 }
 
 /// Writes `point` into the entries of `values` at `indices`.
+#[inline]
 pub fn scatter(indices: &[usize], point: &[f64], values: &mut [f64]) {
     indices.iter().zip(point).for_each(|(&index, &value)| values[index] = value);
 }

@@ -45,8 +45,7 @@ pub struct Run<'a> {
     max_nfev: Option<usize>,
     callback: Option<&'a Callback>,
     params: Option<&'a Parameters>,
-    /// The evaluations of the stages that count.
-    nfev: AtomicUsize,
+    /// The evaluations of each stage. One stage runs at a time.
     by_stage: [AtomicUsize; Stage::ALL.len()],
     is_cancelled: AtomicBool,
     shown: Mutex<Shown>,
@@ -92,7 +91,12 @@ impl<'a> Run<'a> {
 
     /// The evaluations so far, in the stages that count.
     pub fn nfev(&self) -> usize {
-        self.nfev.load(Relaxed)
+        self.nfev_beside(None)
+    }
+
+    fn nfev_beside(&self, left_out: Option<Stage>) -> usize {
+        let counted = Stage::ALL.into_iter().filter(|&stage| stage.is_counted() && Some(stage) != left_out);
+        counted.map(|stage| self.by_stage[stage as usize].load(Relaxed)).sum()
     }
 
     /// Whether a callback sees the iterations.
@@ -230,14 +234,17 @@ impl Budget<'_> {
 
     /// Pays for one evaluation. An objective calls this before each, from any thread.
     pub fn charge(self) -> Result<(), Halt> {
+        let count = &self.run.by_stage[self.stage as usize];
+        let mut most = usize::MAX;
         if self.stage.is_counted() {
             if self.run.is_cancelled() {
                 return Err(Halt::Cancelled);
             }
-            let admit = |nfev: usize| (nfev < self.limit).then_some(nfev + 1);
-            self.run.nfev.fetch_update(Relaxed, Relaxed, admit).map_err(|_| Halt::Budget)?;
+            most = self.limit.saturating_sub(self.run.nfev_beside(Some(self.stage)));
         }
-        self.run.record(self.stage, 1);
+        count
+            .fetch_update(Relaxed, Relaxed, |count| (count < most).then_some(count + 1))
+            .map_err(|_| Halt::Budget)?;
         Ok(())
     }
 }

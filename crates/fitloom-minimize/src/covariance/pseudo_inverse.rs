@@ -79,8 +79,10 @@ impl PseudoInverse {
             if !derivative.is_finite() {
                 return None;
             }
-            let entries = &self.entries[j * self.rank..];
-            row.iter_mut().zip(entries).for_each(|(sum, entry)| *sum += sigma * derivative * entry);
+            let multiple = sigma * derivative;
+            row.iter_mut()
+                .zip(&self.entries[j * self.rank..])
+                .for_each(|(sum, entry)| *sum += multiple * entry);
         }
         let leaks = |direction: &Vec<f64>| {
             let along: f64 = terms.clone().map(|(j, derivative)| derivative * direction[j]).sum();

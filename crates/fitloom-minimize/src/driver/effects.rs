@@ -29,8 +29,8 @@ pub fn without_effect(
     let is_scalar = layout.is_scalar;
     let reach = PROBE * layout.variance(model.cost).sqrt();
     let can_probe = stop.is_success() && reach * reach > ROUNDING_MARGIN * model.rounding(point);
-    let mut disagrees = |j: usize| -> Result<bool, Halt> {
-        let length = reach / model.effect(j);
+    let mut disagrees = |j: usize, effect: f64| -> Result<bool, Halt> {
+        let length = reach / effect;
         let is_suspect = is_scalar || length > PROBE * point[j].abs();
         let mut was_probed = false;
         for offset in [length, -length] {
@@ -48,8 +48,12 @@ pub fn without_effect(
     };
     let mut found = Vec::new();
     for j in 0..point.len() {
-        let is_null = model.scales[j] == 0.0 || model.column_norm(j) <= model.tolerance;
-        if is_null || model.concave.contains(&j) || (can_probe && j >= linear && disagrees(j)?) {
+        let column = model.column_norm(j);
+        let is_null = model.scales[j] == 0.0 || column <= model.tolerance;
+        if is_null
+            || model.concave.contains(&j)
+            || (can_probe && j >= linear && disagrees(j, model.scales[j] * column)?)
+        {
             found.push(j);
         }
     }

@@ -102,7 +102,12 @@ impl RowLoss {
 
     /// Prepares it for `rows` rows, of which `unit` is the smallest count above 0; `None` for plain squares.
     /// With `for_information` the curvature is the expected one: Fisher's for counts, and else JᵀJ.
+    #[inline]
     pub fn reweighter(self, unit: f64, rows: usize, for_information: bool) -> Option<Reweighter> {
+        if self == Self::Squares { None } else { self.prepare(unit, rows, for_information) }
+    }
+
+    fn prepare(self, unit: f64, rows: usize, for_information: bool) -> Option<Reweighter> {
         // At this level all rows together would expect one count. A row that expects less has no more
         // curvature than that, or a far tail would hold the background still.
         let floor = unit / rows as f64;

@@ -36,7 +36,7 @@ pub struct ModelObjective {
     bound: Vec<f64>,
     chain: Vec<f64>,
     equations: NormalEquations,
-    /// If `equations` have the Jacobian at `values`: the norm of what has cancelled in their residual since
+    /// If `equations` are factored, with the Jacobian at `values`: the norm of what has cancelled in their residual since
     /// their pass.
     cancelling: Option<f64>,
     /// That of the model in the last pass; see [`Linearization::allow_for`].
@@ -113,7 +113,6 @@ impl ModelObjective {
         if pass.screen.is_some_and(|screen| !screen.was_harmless(|k| self.equations.column_norm(k))) {
             Pass { screen: None, ..pass }.gather(&mut self.equations)?;
         }
-        self.cancelling = order.map(|_| 0.0);
         Ok(())
     }
 
@@ -134,8 +133,9 @@ impl ModelObjective {
     fn update(&mut self, point: &[f64], into: &mut Linearization) -> bool {
         let compiled = &self.regression.compiled;
         let moves = point.iter().zip(&compiled.free).map(|(to, &index)| to - self.values[index]);
-        let is_linear_move = moves.clone().skip(compiled.linear).all(|moved| moved == 0.0);
-        let can_update = is_linear_move && compiled.has_steady_basis && self.is_plain();
+        let can_update = compiled.has_steady_basis
+            && moves.clone().skip(compiled.linear).all(|moved| moved == 0.0)
+            && self.is_plain();
         let Some(before) = self.cancelling.take().filter(|_| can_update) else { return false };
         let Some(now) = self.equations.update(compiled.chain(&self.chain), moves.take(compiled.linear))
         else {
@@ -185,6 +185,8 @@ impl Objective for ModelObjective {
             self.pass(point, Some(order))?;
             let used = self.factorization;
             self.factorization = self.finish(into);
+            let is_factored = self.factorization == Factorization::Cholesky && into.cost.is_finite();
+            self.cancelling = is_factored.then_some(0.0);
             if used == Factorization::Qr || self.factorization == Factorization::Cholesky {
                 return Ok(());
             }

@@ -6,7 +6,8 @@ use crate::linalg::{Linearization, unrolled};
 impl NormalEquations {
     /// Makes these the sums that a pass would give after the first coordinates made the `moves`, if they
     /// enter linearly and B does not depend on them: r becomes r − B·c, with c = S·moves. Returns the norm
-    /// of what cancels in the new residual, or `None` if these are not plain products.
+    /// of what cancels in the new residual, or `None` if these are not plain products. They must have
+    /// been factored, which leaves BᵀB whole and not only its upper triangle.
     pub fn update(&mut self, chain: ChainMatrix<'_>, moves: impl Iterator<Item = f64>) -> Option<f64> {
         if self.factorization != Factorization::Cholesky || self.loss.is_some() {
             return None;
@@ -21,7 +22,7 @@ impl NormalEquations {
         let mut cost = matrix[last * width + last];
         let mut cancelling = cost.sqrt();
         for k in 0..last {
-            let change: f64 = (0..last).map(|l| matrix[k.min(l) * width + k.max(l)] * c[l]).sum();
+            let change: f64 = matrix[k * width..].iter().zip(&*c).map(|(product, c)| product * c).sum();
             let product = &mut matrix[k * width + last];
             cost -= c[k] * (2.0 * *product - change);
             *product -= change;
@@ -53,7 +54,11 @@ impl NormalEquations {
         let Self { matrix, by_column: work, by_entry: shares, .. } = self;
         let matrix = &mut matrix[..width * width];
         let starts = &chain.starts[..=size];
+        // Of equal lengths, so that one check of an index serves all three.
+        let values = chain.values;
+        let columns = &chain.columns[..values.len()];
         work.resize(width, 0.0);
+        let work = &mut work[..width];
         for k in 0..width - 1 {
             if !SAFE_SQUARES.contains(&matrix[k * width + k]) {
                 return false;
@@ -62,30 +67,30 @@ impl NormalEquations {
             (0..k).for_each(|l| matrix[k * width + l] = matrix[l * width + k]);
         }
         // S with the scales divided out.
-        shares.resize(chain.values.len(), 0.0);
+        shares.resize(values.len(), 0.0);
+        let shares = &mut shares[..values.len()];
         into.scales.resize(size, 0.0);
         for (j, ends) in starts.windows(2).enumerate() {
-            let scale: f64 = (ends[0]..ends[1]).map(|e| chain.values[e].abs() * work[chain.columns[e]]).sum();
+            let scale: f64 = (ends[0]..ends[1]).map(|e| values[e].abs() * work[columns[e]]).sum();
             // The shape of a term whose amplitude is 0 has a column of exact zeros.
-            let is_null = || chain.values[ends[0]..ends[1]].iter().all(|&value| value == 0.0);
+            let is_null = || values[ends[0]..ends[1]].iter().all(|&value| value == 0.0);
             if !scale.is_normal() && !is_null() {
                 return false;
             }
             into.scales[j] = scale;
             let divisor = if scale == 0.0 { 1.0 } else { scale };
-            (ends[0]..ends[1]).for_each(|e| shares[e] = chain.values[e] / divisor);
+            (ends[0]..ends[1]).for_each(|e| shares[e] = values[e] / divisor);
         }
         // Row i of Sᵀ·Bᵀ·[B r], and then its product with S.
         let entries = &mut into.factor.entries_mut()[..size * (size + 1)];
-        let work = &mut work[..width];
         for (i, row) in entries.chunks_exact_mut(size + 1).enumerate() {
             work.fill(0.0);
-            for e in starts[i]..starts[i + 1] {
-                let products = &matrix[chain.columns[e] * width..][..width];
-                work.iter_mut().zip(products).for_each(|(sum, product)| *sum += shares[e] * product);
+            for (&column, &share) in columns[starts[i]..starts[i + 1]].iter().zip(&shares[starts[i]..]) {
+                let products = &matrix[column * width..][..width];
+                work.iter_mut().zip(products).for_each(|(sum, product)| *sum += share * product);
             }
             for (entry, ends) in row[i..].iter_mut().zip(starts[i..].windows(2)) {
-                *entry = (ends[0]..ends[1]).map(|e| work[chain.columns[e]] * shares[e]).sum();
+                *entry = (ends[0]..ends[1]).map(|e| work[columns[e]] * shares[e]).sum();
             }
             row[size] = work[width - 1];
         }
