@@ -6,7 +6,7 @@
 use fitloom_expr::Error;
 use fitloom_expr::internal::vector::norm;
 
-use super::begin;
+use super::{MULTIPLE, begin};
 use crate::linalg::Bounds;
 use crate::methods::{self, Minimum, Task};
 use crate::objective::{Amplitude, Layout, Objective};
@@ -22,6 +22,9 @@ const HELD_TOLERANCE: f64 = 0.1;
 const HELD_EVALUATIONS: usize = 30;
 /// Ends whose costs differ by less than their rounding, and less than this share, are equally low.
 const EQUAL: f64 = 1e-6;
+/// One that did not converge counts as at least this long for each coordinate, so that the next has MINPACK's
+/// default limit of 200.
+const UNCONVERGED: usize = 200 / MULTIPLE;
 /// The first descent has so many evaluations to itself, and shares the rest of its budget equally.
 const UNSHARED: usize = 1000;
 
@@ -56,6 +59,9 @@ pub fn descend(objective: &mut dyn Objective, task: Task<'_>, budget: Budget<'_>
         best = challenge(objective, Task { start: &led.point, ..task }, best, capped, budget)?;
     }
     if !has_full_rank(&best, task.bounds) && !budget.is_spent() {
+        // A descent that broke down says nothing of how long one that converges will be.
+        let spent =
+            if best.stop.is_converged() { spent } else { spent.max(UNCONVERGED * (task.start.len() + 1)) };
         let capped = begin(budget, spent, "the descent did not converge with every parameter determined");
         best = challenge(objective, Task { projects: false, ..task }, best, capped, budget)?;
     }
