@@ -82,13 +82,15 @@ impl Bench {
         let runs: Vec<(&Contender, usize)> =
             [(&self.fitloom, 1), (&self.fitloom, 2)].into_iter().chain(peers.map(|peer| (peer, 1))).collect();
         let mut timings = self.in_turns(workload, &runs).into_iter();
-        let (own, two_threads) = (timings.next().ok_or("no run")??, timings.next().ok_or("no run")??);
+        let own = timings.next().ok_or("no run")??;
+        let two_threads = timings.next().ok_or("no run")??;
         if two_threads.chisqr != own.chisqr {
             return Err(format!("{}: the result depends on the number of threads", workload.name).into());
         }
         println!("{}", workload.name);
-        let (megabytes, first, gain) =
-            (own.bytes / 1e6, 1e3 * own.first_seconds, own.seconds / two_threads.seconds);
+        let megabytes = own.bytes / 1e6;
+        let first = 1e3 * own.first_seconds;
+        let gain = own.seconds / two_threads.seconds;
         let remark =
             format!("{megabytes:.1} MB beyond the data, first fit {first:.2} ms, two threads {gain:.2}×");
         print_row("fitloom", workload, &own, &remark);
@@ -152,8 +154,10 @@ impl Bench {
             ("sets", joint, Workload { sets: 10 * joint.sets, ..joint }),
         ];
         for (what, usual, larger) in pairs {
-            let (before, after) = (self.alone(&usual)?, self.alone(&larger)?);
-            let (time, megabytes) = (after.seconds / before.seconds, [before.bytes / 1e6, after.bytes / 1e6]);
+            let before = self.alone(&usual)?;
+            let after = self.alone(&larger)?;
+            let time = after.seconds / before.seconds;
+            let megabytes = [before.bytes / 1e6, after.bytes / 1e6];
             println!(
                 "{:<8} 10× the {what:<7} {time:>5.1}× the time, {:.1} → {:.1} MB",
                 usual.name, megabytes[0], megabytes[1]

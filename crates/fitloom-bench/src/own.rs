@@ -16,12 +16,16 @@ pub fn run(task: Task, path: &Path) -> Result<(), Failure> {
     let problem = Problem::read(path)?;
     let sets: Vec<Data> =
         problem.sets.iter().map(|y| Data::new(&problem.x[..], &y[..])).collect::<Result<_, _>>()?;
-    let (memory, began) = (Memory::watch(), Instant::now());
+    let memory = Memory::watch();
+    let began = Instant::now();
     let work = prepare(task, &problem, &sets, path)?;
     let (chisqr, evaluations) = work()?;
-    let (first, bytes) = (began.elapsed().as_secs_f64(), memory.growth());
+    let first = began.elapsed().as_secs_f64();
+    let bytes = memory.growth();
 
-    let (mut least, mut repeats, began) = (Duration::MAX, 0, Instant::now());
+    let mut least = Duration::MAX;
+    let mut repeats = 0;
+    let began = Instant::now();
     while repeats < 3 || began.elapsed() < Duration::from_secs(1) {
         let began = Instant::now();
         black_box(work()?);
@@ -65,7 +69,8 @@ fn prepare<'a>(task: Task, problem: &Problem, sets: &'a [Data], path: &Path) -> 
             Box::new(move || run_command(&arguments))
         }
         Task::Profile => {
-            let (fit, levels) = (model.fit(&sets[0], &params)?, [1.0, 2.0, 3.0].map(Level::sigma));
+            let fit = model.fit(&sets[0], &params)?;
+            let levels = [1.0, 2.0, 3.0].map(Level::sigma);
             Box::new(move || match fit.conf_interval(&levels)?.warnings() {
                 [] => Ok((fit.chisqr(), 0)),
                 [warning, ..] => Err(warning.message().into()),

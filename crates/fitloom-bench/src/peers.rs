@@ -56,7 +56,8 @@ pub fn available(python: &Path, folder: &Path) -> Vec<Contender> {
         Ok((python.to_owned(), vec![script.clone(), name.to_owned()]))
     };
     let in_cpp = |name: &str, libraries: &[&str]| {
-        let (source, program) = (format!("{SOURCES}/{name}.cc"), folder.join(name));
+        let source = format!("{SOURCES}/{name}.cc");
+        let program = folder.join(name);
         let flags = ["-std=c++17", "-O3", "-march=native", "-DNDEBUG", "-I/usr/include/eigen3"];
         output(Command::new("c++").args(flags).arg(source).args(libraries).arg("-o").arg(&program))?;
         Ok((program, Vec::new()))

@@ -84,10 +84,13 @@ impl Workload {
 
     /// The start, and the true curve.
     fn peaks_on_line(&self, x: &[f64]) -> Result<(Vec<f64>, Vec<f64>), Failure> {
-        let (mut start, mut curve) = (Vec::new(), x.iter().map(|x| 0.02 * x + 1.0).collect::<Vec<_>>());
+        let mut start = Vec::new();
+        let mut curve = x.iter().map(|x| 0.02 * x + 1.0).collect::<Vec<_>>();
         for k in 0..self.peaks {
             let spacing = 100.0 / (self.peaks + 1) as f64;
-            let (area, center, sigma) = (100.0 + 20.0 * k as f64, spacing * (k + 1) as f64, spacing / 5.0);
+            let area = 100.0 + 20.0 * k as f64;
+            let center = spacing * (k + 1) as f64;
+            let sigma = spacing / 5.0;
             start.extend([0.8 * area, center + 0.4 * sigma, 1.3 * sigma]);
             let peak = if self.task == Task::Voigt {
                 let gamma = 0.5 * sigma;

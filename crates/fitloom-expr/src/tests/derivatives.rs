@@ -60,7 +60,8 @@ fn every_operation_has_its_first_and_second_derivatives() {
 fn jacobians_of_random_formulas_agree_with_differences() {
     let arithmetic = ["@+@", "@-@", "@*@", "@/@", "@*@", "-@", "@**2", "@**-1", "(1+@**2)**@"];
     let functions = ["exp@", "sin@", "cos@", "log(2+@**2)", "tanh@", "hypot(@,1)", "where(x<1,@,@)"];
-    let (mut rng, mut compared) = (seeded(), 0);
+    let mut rng = seeded();
+    let mut compared = 0;
     for _ in 0..1500 {
         let text = random_formula(&mut rng, &[&arithmetic[..], &functions].concat(), 4);
         let [a, b, c, x] = std::array::from_fn(|_| rng.random_range(0.3..2.0));
@@ -69,8 +70,8 @@ fn jacobians_of_random_formulas_agree_with_differences() {
         let mut values = Vec::new();
         expression.graph.evaluate(&[a, b, c], &[x], &mut values);
         if values.iter().all(|value| value.abs() < 1e6) {
-            let (plain, hoisted) =
-                (expression.at(&[a, b, c], &[x]), expression.hoisted().at(&[a, b, c], &[x]));
+            let plain = expression.at(&[a, b, c], &[x]);
+            let hoisted = expression.hoisted().at(&[a, b, c], &[x]);
             assert!((plain - hoisted).abs() < 1e-9 * (1.0 + plain.abs()), "{text}");
             compared += compare(&expression, &[a, b, c], x, &text);
         }

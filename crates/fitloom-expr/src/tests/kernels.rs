@@ -88,7 +88,8 @@ fn outputs_may_repeat_and_be_constant() {
     let Expression { mut graph, root } = Expression::new("a*x + 1");
     let x = graph.input(Input::Column(0));
     let tape = Tape::new(&graph, &[root, NodeId::ONE, x, root], &[]);
-    let (mut bound, mut block) = (Vec::new(), tape.block(Isa::best(), 2));
+    let mut bound = Vec::new();
+    let mut block = tape.block(Isa::best(), 2);
     tape.bind(&[2.0], &mut bound);
     tape.run(&bound, &[&[9.0, 3.0, 4.0]], 1..3, &mut block);
     assert_eq!([0, 1, 2, 3].map(|k| block.column(k)), [[7.0, 9.0], [1.0, 1.0], [3.0, 4.0], [7.0, 9.0]]);
@@ -104,7 +105,9 @@ fn products_and_reflections_give_the_gram_matrix() {
         let columns: Vec<Vec<f64>> = (0..count).map(&mut column).collect();
         for (name, isa) in Isa::available() {
             let mut block = Block::new(isa, count + 1, rows);
-            let (mut sums, mut root, mut squares) = (vec![0.0; count * count], vec![0.0; count * count], 0.0);
+            let mut sums = vec![0.0; count * count];
+            let mut root = vec![0.0; count * count];
+            let mut squares = 0.0;
             for range in block.ranges(0..rows) {
                 block.set_rows(block.capacity());
                 (0..=count).for_each(|k| block.column_mut(k).fill(f64::NAN));

@@ -80,7 +80,8 @@ impl Expression {
         assert!(jacobian.basis.len() <= parameters.len());
         let scales: Vec<_> = jacobian.columns.iter().flatten().map(|entry| entry.1).collect();
         let tape = Tape::new(&graph, &jacobian.basis, &scales);
-        let (mut bound, mut block) = (Vec::new(), tape.block(Isa::best(), 1));
+        let mut bound = Vec::new();
+        let mut block = tape.block(Isa::best(), 1);
         tape.bind(parameters, &mut bound);
         tape.run(&bound, &[&[x]], 0..1, &mut block);
         let mut scales = tape.scalar_outputs(&bound);

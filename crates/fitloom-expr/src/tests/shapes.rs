@@ -55,7 +55,9 @@ fn values_and_derivatives_agree_with_mpmath() {
 #[test]
 fn the_faddeeva_slope_keeps_its_digits_in_the_wings() {
     // w′ → −i/(√π·z²), and the next term is 1e-16 of that.
-    let (x, y, root_pi) = (1e8, 0.5, std::f64::consts::PI.sqrt());
+    let x = 1e8;
+    let y = 0.5;
+    let root_pi = std::f64::consts::PI.sqrt();
     assert_close(Expression::new("dwofz_re(x, y)").at(&[], &[x, y]), -2.0 * y / root_pi / 1e24, 1e-14, "Re");
     assert_close(Expression::new("dwofz_im(x, y)").at(&[], &[x, y]), -1.0 / root_pi / 1e16, 1e-14, "Im");
     let edges = [f64::INFINITY, f64::NEG_INFINITY, f64::MAX, f64::NAN];
@@ -68,7 +70,8 @@ fn the_faddeeva_slope_keeps_its_digits_in_the_wings() {
 #[test]
 fn several_faddeeva_calls_share_a_tape() {
     let text = "wofz_re(x, a)*wofz_im(x, b) + wofz_re(wofz_im(x, a), dwofz_re(x, b)) + wofz_im(a, x)";
-    let (expression, x) = (Expression::new(text), [0.1, 0.9, 2.5]);
+    let expression = Expression::new(text);
+    let x = [0.1, 0.9, 2.5];
     for (got, x) in expression.on(Isa::best(), &[0.3, 1.2], &[&x]).into_iter().zip(x) {
         assert_close(got, expression.at(&[0.3, 1.2], &[x]), 1e-14, text);
     }

@@ -50,14 +50,16 @@ impl Samples {
 
     /// Their standard deviation, which estimates the parameter's standard error.
     pub fn stderr(&self, name: &str) -> Option<f64> {
-        let (column, mean) = (self.get(name)?, self.mean(name)?);
+        let column = self.get(name)?;
+        let mean = self.mean(name)?;
         (column.len() > 1).then(|| norm(column.iter().map(|v| v - mean)) / ((column.len() - 1) as f64).sqrt())
     }
 
     /// The correlation of two parameters that both vary.
     pub fn correlation(&self, first: &str, second: &str) -> Option<f64> {
         let standardized = |name| {
-            let (mean, stderr) = (self.mean(name)?, self.stderr(name).filter(|&stderr| stderr > 0.0)?);
+            let mean = self.mean(name)?;
+            let stderr = self.stderr(name).filter(|&stderr| stderr > 0.0)?;
             Some(self.get(name)?.iter().map(move |value| (value - mean) / stderr))
         };
         let sum: f64 = standardized(first)?.zip(standardized(second)?).map(|(a, b)| a * b).sum();

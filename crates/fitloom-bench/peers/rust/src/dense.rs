@@ -17,7 +17,8 @@ pub fn fit_gaussians(problem: &Problem, set: usize) -> (f64, usize) {
 
 /// Writes a Gaussian of area 1 into `shape`.
 pub fn unit_gaussian(shape: &mut [f64], x: &[f64], center: f64, sigma: f64) {
-    let (inverse, norm) = (1.0 / sigma, 1.0 / (sigma * TAU.sqrt()));
+    let inverse = 1.0 / sigma;
+    let norm = 1.0 / (sigma * TAU.sqrt());
     shape
         .iter_mut()
         .zip(x)
@@ -51,7 +52,8 @@ impl LeastSquaresProblem<f64, Dyn, Dyn> for Peaks<'_> {
     }
 
     fn residuals(&self) -> Option<DVector<f64>> {
-        let (slope, intercept) = (self.p[self.p.len() - 2], self.p[self.p.len() - 1]);
+        let slope = self.p[self.p.len() - 2];
+        let intercept = self.p[self.p.len() - 1];
         let mut residuals =
             self.problem.x.zip_map(&self.problem.sets.column(self.set), |x, y| slope * x + intercept - y);
         self.shapes
@@ -67,7 +69,9 @@ impl LeastSquaresProblem<f64, Dyn, Dyn> for Peaks<'_> {
         for (shape, peak) in
             self.shapes.as_slice().chunks_exact(x.len()).zip(self.p.as_slice().chunks_exact(3))
         {
-            let (center, inverse, scale) = (peak[1], 1.0 / peak[2], peak[0] / peak[2]);
+            let center = peak[1];
+            let inverse = 1.0 / peak[2];
+            let scale = peak[0] / peak[2];
             let points = shape.iter().zip(x).map(|(shape, x)| (scale * shape, (x - center) * inverse));
             entries.extend_from_slice(shape);
             entries.extend(points.clone().map(|(height, u)| height * u));

@@ -29,7 +29,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let [points, sets, starts] = [1, 2, 3].map(|k| numbers[k] as usize);
     let (start, rest) = numbers[4..].split_at(starts);
     let (x, y) = rest.split_at(points);
-    let (start, x) = (DVector::from_column_slice(start), DVector::from_column_slice(x));
+    let start = DVector::from_column_slice(start);
+    let x = DVector::from_column_slice(x);
     let problem = Problem { start, x, sets: DMatrix::from_column_slice(points, sets, y) };
 
     let each_set = |fit: fn(&Problem, usize) -> (f64, usize)| {
@@ -37,7 +38,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             .map(|set| fit(&problem, set))
             .fold((0.0, 0), |total, one| (total.0 + one.0, total.1 + one.1))
     };
-    let (mut least, mut total, mut repeats, first) = (Duration::MAX, (0.0, 0), 0, Instant::now());
+    let mut least = Duration::MAX;
+    let mut total = (0.0, 0);
+    let mut repeats = 0;
+    let first = Instant::now();
     while repeats < 3 || first.elapsed() < Duration::from_secs(1) {
         let began = Instant::now();
         total = match (peer.as_str(), task.as_str()) {

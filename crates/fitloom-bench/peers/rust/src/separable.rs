@@ -107,7 +107,8 @@ impl SeparableNonlinearModel for Separable<'_> {
         let (term, factor) = match self.terms {
             Terms::Decays => (by, self.x / self.p[by].powi(2)),
             Terms::Gaussians => {
-                let (center, inverse) = (self.p[by & !1], 1.0 / self.p[by | 1]);
+                let center = self.p[by & !1];
+                let inverse = 1.0 / self.p[by | 1];
                 let of_u = |u: f64| inverse * if by.is_multiple_of(2) { u } else { u * u - 1.0 };
                 (by / 2, self.x.map(|x| of_u((x - center) * inverse)))
             }

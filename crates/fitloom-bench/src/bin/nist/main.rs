@@ -53,7 +53,8 @@ fn print_digits(problems: &[Problem]) -> Result<(), BoxError> {
     println!(
         "| Problem | Start | Digits of values | Digits of errors | Evaluations |\n|---|--:|--:|--:|--:|"
     );
-    let (mut good_values, mut good_errors) = (0, 0);
+    let mut good_values = 0;
+    let mut good_errors = 0;
     for (problem, start) in fits(problems) {
         let result = problem.model.fit(&problem.data, &problem.start(start)?)?;
         let found = |entry: &Certified| result.params().get(&entry.name);
@@ -104,7 +105,8 @@ fn print_methods(problems: &[Problem], methods: Vec<Method>, lists_misses: bool)
     );
     println!("|---|--:|--:|--:|--:|--:|--:|--:|");
     for method in methods {
-        let (mut outcomes, mut evaluations) = (Vec::new(), Vec::new());
+        let mut outcomes = Vec::new();
+        let mut evaluations = Vec::new();
         for (problem, start) in fits(problems) {
             let params =
                 if method.is_global() { problem.bounded_start(start)? } else { problem.start(start)? };
@@ -121,7 +123,9 @@ fn print_methods(problems: &[Problem], methods: Vec<Method>, lists_misses: bool)
             if outcome == Outcome::Solved {
                 evaluations.push(result.nfev());
             } else if lists_misses {
-                let (name, ratio, nfev) = (&problem.name, result.chisqr() / problem.chisqr, result.nfev());
+                let name = &problem.name;
+                let ratio = result.chisqr() / problem.chisqr;
+                let nfev = result.nfev();
                 let fit = format!("{method} on {name} from start {}", start + 1);
                 eprintln!("{fit}: {outcome:?} at {ratio:.3e} times χ² after {nfev}; {}", result.message());
             }

@@ -75,8 +75,9 @@ impl Draw {
 
     /// Places from 0 to 1: even, jittered, random, or even with a hole.
     fn shares(&mut self) -> Vec<f64> {
-        let (spacing, step, hole) =
-            (self.random.random_range(0..5), 1.0 / self.rows as f64, self.uniform(0.1, 0.8));
+        let spacing = self.random.random_range(0..5);
+        let step = 1.0 / self.rows as f64;
+        let hole = self.uniform(0.1, 0.8);
         let mut shares: Vec<f64> = (0..self.rows).map(|row| row as f64 * step).collect();
         match spacing {
             0 => shares.iter_mut().for_each(|share| *share += step * self.uniform(0.0, 1.0)),

@@ -36,7 +36,8 @@ pub struct Kind {
 }
 
 fn kind(spec: &str, axis: Axis, values: impl Fn(&mut Draw) -> Vec<f64> + 'static) -> Kind {
-    let (name, spec) = (spec.to_owned(), spec.to_owned());
+    let name = spec.to_owned();
+    let spec = spec.to_owned();
     let model = Box::new(move |_: &Draw| spec.parse());
     Kind { family: "", name, axis, fewest_rows: 60, fixed: &[], model, values: Box::new(values) }
 }

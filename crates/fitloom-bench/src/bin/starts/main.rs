@@ -82,8 +82,9 @@ fn main() -> Result<(), Error> {
     for (family, Tally { reached, warned, mut seconds }) in tallies {
         seconds.sort_by(f64::total_cmp);
         let count = seconds.len();
-        let (share, median, longest) =
-            (100.0 * reached as f64 / count as f64, 1e3 * seconds[count / 2], 1e3 * seconds[count - 1]);
+        let share = 100.0 * reached as f64 / count as f64;
+        let median = 1e3 * seconds[count / 2];
+        let longest = 1e3 * seconds[count - 1];
         println!(
             "{family:<10} {count:>8} {reached:>8} {share:>8.1} {warned:>8} {median:>10.1} {longest:>10.0}"
         );

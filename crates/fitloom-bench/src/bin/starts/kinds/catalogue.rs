@@ -115,7 +115,8 @@ fn trends() -> Vec<Kind> {
 
 /// Two lines that meet at (xh, yh), with their slopes and x intercepts: [xh, yh, m1, m2, x1, x2].
 fn hinge(d: &mut Draw, sign: f64) -> [f64; 6] {
-    let (xh, yh) = (d.place(), sign * d.height().abs());
+    let xh = d.place();
+    let yh = sign * d.height().abs();
     let m1 = yh / d.length(0.2, 0.8);
     let m2 = m1 * d.sign() * d.uniform(0.05, 0.5);
     [xh, yh, m1, m2, xh - yh / m1, xh - yh / m2]
@@ -129,7 +130,8 @@ fn breaks() -> Vec<Kind> {
         })
     };
     let cut = |d: &mut Draw| {
-        let (mu, sigma) = (d.within(0.35, 0.65), d.length(0.05, 0.15));
+        let mu = d.within(0.35, 0.65);
+        let sigma = d.length(0.05, 0.15);
         [mu + sigma * d.uniform(-1.5, 0.0), mu, sigma, d.height()]
     };
     vec![

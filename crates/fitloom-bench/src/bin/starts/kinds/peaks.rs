@@ -22,7 +22,9 @@ fn sum(count: usize, variant: usize) -> Kind {
             [variant % 3];
     let terms: Vec<String> = (1..=count).map(|k| shape.replace('#', &k.to_string())).collect();
     let values = move |d: &mut Draw| {
-        let (sign, is_mixed, slot) = (d.sign(), d.uniform(0.0, 1.0) < 0.15, 0.8 / count as f64);
+        let sign = d.sign();
+        let is_mixed = d.uniform(0.0, 1.0) < 0.15;
+        let slot = 0.8 / count as f64;
         let mut values = Vec::new();
         for k in 0..count {
             // Neighbours come as close as 0.3 slots, and are up to 0.8 slots wide: many are shoulders.
