@@ -116,6 +116,67 @@ fn a_second_look_needs_evidence_and_is_capped() {
     assert!(second.nfev() <= 4 * nfev_of(&flipped, Stage::Solve).max(12), "{second}");
 }
 
+/// 4·exp(−(x − 5)²/2) + 1 with a noise of 0.1 and some outliers, the highest of them on top of the peak.
+fn spiked_peak() -> (Model, Data) {
+    let y = [
+        0.882, 0.885, 1.110, 1.021, 0.928, 4.535, 0.968, 1.239, 9.106, 1.056, 1.377, 1.296, 1.608, 2.093,
+        2.260, 2.877, 3.577, 4.023, 4.484, 4.982, 12.514, 4.684, 4.561, 4.021, 3.642, 2.729, 2.428, 10.590,
+        1.618, 1.368, 1.093, 4.109, 0.918, 0.706, 0.948, 1.045, 6.665, 1.077, 0.972, 0.757,
+    ];
+    let model = Model::formula("a*exp(-(x - m)**2/2/t**2) + c").unwrap();
+    (model, Data::new(linspace(0.0, 9.75, y.len()), y).unwrap())
+}
+
+fn is_the_peak(fit: &FitSummary) -> bool {
+    let is_near = |name, truth: f64| (fit.params().value(name).unwrap().abs() - truth).abs() < 0.1;
+    is_near("a", 4.0) && is_near("m", 5.0) && is_near("t", 1.0) && is_near("c", 1.0)
+}
+
+#[test]
+fn an_outlier_that_keeps_the_scale_wide_does_not_capture_the_fit() {
+    let (model, data) = spiked_peak();
+    for (loss, start) in [(Loss::Arctan, [7.3, 4.29, 1.22, 1.89]), (Loss::Cauchy, [10.85, 6.41, 1.61, -0.36])]
+    {
+        let fit = model.fit_with(&data, &at(&model, &start), &FitOptions::new().loss(loss)).unwrap();
+        assert!(fit.success() && is_the_peak(&fit), "{}", fit.report());
+    }
+}
+
+#[test]
+fn a_narrowing_scale_finds_the_peak_with_errors_in_x() {
+    let (model, data) = spiked_peak();
+    let count = data.y().len();
+    let data = data.with_sigma(vec![0.1; count]).unwrap().with_x_sigma(vec![0.05; count]).unwrap();
+    for (scale, start) in [(0.3, [17.46, 5.24, 0.98, -1.39]), (1.0, [13.06, 6.47, 1.71, 1.71])] {
+        let options = FitOptions::new().loss(Loss::Arctan).f_scale(scale);
+        let fit = model.fit_with(&data, &at(&model, &start), &options).unwrap();
+        assert!(fit.success() && is_the_peak(&fit), "{}", fit.report());
+    }
+}
+
+#[test]
+fn a_robust_fit_that_max_nfev_keeps_from_its_second_look_is_no_success() {
+    let (model, data) = spiked_peak();
+    let params = at(&model, &[7.3, 4.29, 1.22, 1.89]);
+    let options = || FitOptions::new().loss(Loss::Arctan);
+    let needed = model.fit_with(&data, &params, &options()).unwrap().nfev();
+    for limit in 1..=needed {
+        let fit = model.fit_with(&data, &params, &options().max_nfev(limit)).unwrap();
+        assert!(!fit.success() || is_the_peak(&fit), "{limit}: {}", fit.report());
+    }
+}
+
+#[test]
+fn counts_that_max_nfev_leaves_below_zero_name_it() {
+    let model = Model::formula("a*exp(-x/t) + c").unwrap();
+    let x = linspace(0.0, 10.0, 40);
+    let y: Vec<f64> = x.iter().map(|x| (6.0 * (-x).exp()).round()).collect();
+    let options = FitOptions::new().loss(Loss::Poisson).max_nfev(1);
+    let error =
+        model.fit_with(&Data::new(x, y).unwrap(), &at(&model, &[5.0, 1.0, -3.0]), &options).unwrap_err();
+    assert!(error.to_string().contains("max_nfev"), "{error}");
+}
+
 #[test]
 fn the_search_is_logged_seeded_and_outside_max_nfev() {
     let (model, data) = simulate(THREE, &PEAKS, 0.2);

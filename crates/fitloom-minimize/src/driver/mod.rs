@@ -42,9 +42,9 @@ pub fn fit(
     let guess = problem.guess(params, options, run)?;
     let solver = Solver { problem, params: &guess.params, options, run };
     let start = solver.start()?;
-    let near = continuation::approach(solver, &start)?;
-    let first = solver.solve(near)?;
-    let mut best = second_look::reconsider(solver, &start, first)?;
+    let origin = continuation::by_exact_x(solver, &start)?;
+    let first = solver.solve(continuation::approach(solver, &origin)?)?;
+    let mut best = second_look::reconsider(solver, &origin, first)?;
     best.follow(&start, run.budget(Stage::CanonicalForm))?;
     let (summary, ending) = summarize::summarize(solver, best)?;
     diagnose::diagnose(problem, summary, &ending, guess.warnings)

@@ -134,7 +134,15 @@ fn explain(
         return Ok(priors.explain(point, solver.params));
     }
     data.scatter(point, &mut start.values);
-    Ok(solver.problem.explain(start.criterion.view, &start.values))
+    let error = solver.problem.explain(start.criterion.view, &start.values);
+    // Only a fit of counts spends evaluations on the way to where its cost exists.
+    let was_cut_short =
+        start.criterion.view.loss == RowLoss::Deviance && solver.run.budget(Stage::Continuation).is_spent();
+    Ok(if was_cut_short {
+        error.context("the fit was stopped early, by max_nfev or the callback")
+    } else {
+        error
+    })
 }
 
 /// How a rise of the cost and its curvature turn into errors.

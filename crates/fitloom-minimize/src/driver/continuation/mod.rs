@@ -19,21 +19,24 @@ use crate::termination::NEGLIGIBLE_STEP;
 /// The tolerance of a descent that only leads to a start.
 pub const ROUGH: f64 = NEGLIGIBLE_STEP;
 
+/// The start of every route to the minimum: `start`, or with errors in x the fit without them.
+pub fn by_exact_x(solver: Solver<'_>, start: &Position) -> Result<Position, Error> {
+    let mut position = start.clone();
+    if solver.problem.has_errors_in_x() {
+        Halt::unless_failed(fit_with_exact_x(solver, &mut position, solver.run.budget(Stage::Continuation)))?;
+    }
+    Ok(position)
+}
+
 /// Where the user's method is to start, and under what criterion.
 pub fn approach(solver: Solver<'_>, start: &Position) -> Result<Position, Error> {
     let mut position = start.clone();
     let budget = solver.run.budget(Stage::Continuation);
-    let mut lead = || {
-        if solver.problem.has_errors_in_x() {
-            fit_with_exact_x(solver, &mut position, budget)?;
-        }
-        match solver.options.get_loss() {
-            Loss::Linear => approach_priors(solver, &mut position, budget),
-            Loss::Poisson => counts::approach(solver, &mut position, budget),
-            _ => robust::settle(solver, &mut position, budget),
-        }
-    };
-    Halt::unless_failed(lead())?;
+    Halt::unless_failed(match solver.options.get_loss() {
+        Loss::Linear => approach_priors(solver, &mut position, budget),
+        Loss::Poisson => counts::approach(solver, &mut position, budget),
+        _ => robust::settle(solver, &mut position, budget),
+    })?;
     Ok(position)
 }
 

@@ -4,9 +4,10 @@ use fitloom_expr::Error;
 
 use super::begin;
 use crate::driver::continuation::{self, ROUGH, counts};
-use crate::driver::solver::{Position, Solution, Solver};
+use crate::driver::solver::{Criterion, Position, Solution, Solver};
 use crate::loss::{Loss, RowLoss};
 use crate::options::Method;
+use crate::problem::View;
 use crate::progress::{Stage, Stop};
 use crate::run::{Budget, Halt};
 
@@ -18,6 +19,8 @@ const BARRIERS: [f64; 4] = [1e-2, 1e-4, 1e-6, 1e-8];
 const ABSOLUTE: f64 = 0.01;
 /// One scale is plainly narrower than another below this share of it.
 const NARROWER: f64 = 0.5;
+/// A residual that changes by less than this share of the scale keeps about its weight.
+const NOTABLE_MOVE: f64 = 0.5;
 /// A graduated scale falls to at most this share of itself at each step.
 const GRADUATION: f64 = 0.25;
 /// A cost must fall by this share to be that of another minimum.
@@ -41,10 +44,12 @@ pub fn reconsider<'a>(
     let budget = solver.run.budget(Stage::SecondLook);
     let mut best = first;
     for route in routes {
-        if !budget.is_spent()
-            && let Some(better) = Halt::unless_failed(route(solver, start, &best, budget))?.flatten()
-        {
-            best = solver.solve(continuation::approach(solver, &better)?)?;
+        match route(solver, start, &best, budget) {
+            Ok(Some(better)) => best = solver.solve(continuation::approach(solver, &better)?)?,
+            Err(Halt::Failed(error)) => return Err(error),
+            // It was `max_nfev` that ended the look, not its cap, so the doubt remains.
+            Err(Halt::Budget) if budget.is_spent() => best.minimum.stop = Stop::Budget,
+            Ok(None) | Err(Halt::Budget | Halt::Cancelled) => {}
         }
     }
     Ok(best)
@@ -87,25 +92,36 @@ fn counts_behind_a_barrier(
     if_lower(solver, other, best, budget)
 }
 
-/// The scale at a poor start is wide enough to let an outlier draw the curve to itself. So the least absolute
-/// residuals are sought from the start too, and preferred if they scatter much less.
+/// The scale at a poor start is wide enough to let an outlier draw the curve to itself, which moves the curve
+/// by about the scale or more. Then the least absolute residuals are sought from the start too, and preferred
+/// if they scatter much less.
 fn least_absolute_residuals(
     solver: Solver<'_>,
     start: &Position,
     best: &Solution<'_>,
     budget: Budget<'_>,
 ) -> Result<Option<Position>, Halt> {
-    let scale = solver.scale_at(&best.position, budget)?;
-    let at_start = solver.scale_at(start, budget)?;
-    let has_changed = scale.min(at_start) < NARROWER * scale.max(at_start);
-    if !(has_changed && scale.is_normal() && best.minimum.stop.is_success()) {
+    if !best.minimum.stop.is_success() {
         return Ok(None);
     }
-    let capped = begin(budget, solver.run.nfev(), "the scale of the loss changed much on the way");
+    let residuals = |at: &Position| solver.problem.residuals(at.criterion.view, &at.values, budget);
+    let at_end = residuals(&best.position)?;
+    let moves = residuals(start)?.into_iter().zip(&at_end).map(|(before, after)| (after - before).abs());
+    let largest_move = moves.fold(0.0, f64::max);
+    let scale = solver.scale_of(at_end)?;
+    if !(scale.is_normal() && largest_move > NOTABLE_MOVE * scale) {
+        return Ok(None);
+    }
+    let capped =
+        begin(budget, solver.run.nfev(), "the curve moved far enough for an outlier to have drawn it");
     let mut other = Position { values: start.values.clone(), ..best.position };
     let criterion = other.criterion.with_loss(RowLoss::Robust(Loss::Huber, ABSOLUTE * scale));
     solver.lead(&mut other, criterion, Some(ROUGH), capped)?;
-    Ok((solver.scale_at(&other, budget)? < NARROWER * scale).then_some(other))
+    let is_better = solver.scale_at(&other, budget)? < NARROWER * scale;
+    if !is_better && budget.is_spent() {
+        return Err(Halt::Budget);
+    }
+    Ok(is_better.then_some(other))
 }
 
 /// A redescending loss gives up on far points, so from a poor start it may settle on a few near ones. This
@@ -116,20 +132,25 @@ fn graduated_scale(
     best: &Solution<'_>,
     budget: Budget<'_>,
 ) -> Result<Option<Position>, Halt> {
+    if !best.minimum.stop.is_success() {
+        return Ok(None);
+    }
     let mut other = Position { values: start.values.clone(), ..best.position };
     let given = other.criterion.view.loss.scale().unwrap_or(f64::INFINITY);
     let mut scale = solver.scale_at(start, budget)?;
-    if !(scale.is_finite() && scale > given && best.minimum.stop.is_success()) {
+    if !(scale.is_finite() && scale > given) {
         return Ok(None);
     }
-    let budget =
+    let capped =
         begin(budget, solver.run.nfev(), "most residuals at the start lay beyond the scale of the loss");
-    while scale > given && !budget.is_spent() {
-        let criterion = other.criterion.with_loss(RowLoss::Robust(solver.options.get_loss(), scale));
-        solver.lead(&mut other, criterion, Some(ROUGH), budget)?;
+    while scale > given && !capped.is_spent() {
+        // These descents start far off, where errors in x would turn the curve steep.
+        let view = View { loss: RowLoss::Robust(solver.options.get_loss(), scale), is_x_exact: true };
+        let criterion = Criterion { view, ..other.criterion };
+        solver.lead(&mut other, criterion, Some(ROUGH), capped)?;
         scale = solver.scale_at(&other, budget)?.min(GRADUATION * scale);
     }
-    if_lower(solver, other, best, budget)
+    if_lower(solver, other, best, capped)
 }
 
 /// Takes `other` to its minimum under the criterion of `best`, and gives it back if that is lower.

@@ -91,6 +91,7 @@ fn an_update_equals_a_pass_after_the_move() {
     let mut table = table();
     let moves = DVector::from(vec![0.3, -1.2]);
     let mut equations = pass(&table, 0..ROWS, Cholesky);
+    assert_eq!(equations.finish(CHAIN, &mut Linearization::default()), Cholesky);
     let cancelling = equations.update(CHAIN, moves.iter().copied()).unwrap();
     // S·moves is (0.6, −3.6, −0.15, 0).
     let terms = [0.6, 3.6, 0.15, 0.0, 1.0].into_iter().zip(table.column_iter());
