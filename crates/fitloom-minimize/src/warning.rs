@@ -37,6 +37,14 @@ pub enum WarningKind {
     RivalMinimum,
     /// The data hold too little to tell a start from a chance pattern in their noise.
     DoubtfulStart,
+    /// The residuals are plainly not noise, or the model explains next to nothing.
+    PoorFit,
+    /// Peaks cancel each other, or one lies outside the data or stands in for the baseline.
+    ImplausiblePeak,
+    /// A Markov chain drifts off, since the posterior is improper.
+    RunawayChain,
+    /// A bootstrap has so few points that its intervals are too narrow.
+    FewPoints,
 }
 
 /// Each kind with its name.
@@ -55,6 +63,10 @@ const NAMES: &[(WarningKind, &str)] = &[
     (WarningKind::RowsOmitted, "rows_omitted"),
     (WarningKind::RivalMinimum, "rival_minimum"),
     (WarningKind::DoubtfulStart, "doubtful_start"),
+    (WarningKind::PoorFit, "poor_fit"),
+    (WarningKind::ImplausiblePeak, "implausible_peak"),
+    (WarningKind::RunawayChain, "runaway_chain"),
+    (WarningKind::FewPoints, "few_points"),
 ];
 
 impl WarningKind {
