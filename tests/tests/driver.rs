@@ -103,6 +103,8 @@ fn the_stages_account_for_every_call_of_a_closure() {
 
 #[test]
 fn a_second_look_needs_evidence_and_is_capped() {
+    /// A term that strayed asks for held amplitudes, and for short steps.
+    const WAYS: usize = 2;
     let (model, data) = simulate("Gaussian + Linear", &[100.0, 50.0, 3.0, 0.02, 1.0], 0.2);
     let fit = |start: &[f64]| model.fit(&data, &at(&model, start)).unwrap();
     let healthy = fit(&[500.0, 51.0, 4.0, 0.0, 0.0]);
@@ -113,7 +115,7 @@ fn a_second_look_needs_evidence_and_is_capped() {
     assert_close(flipped.chisqr(), healthy.chisqr(), 1e-9);
     let second = &flipped.stages()[1];
     assert!(second.stage() == Stage::SecondLook && second.notes()[0].contains("sign"), "{second}");
-    assert!(second.nfev() <= 4 * nfev_of(&flipped, Stage::Solve).max(12), "{second}");
+    assert!(second.nfev() <= WAYS * 4 * nfev_of(&flipped, Stage::Solve).max(12), "{second}");
 }
 
 /// 4·exp(−(x − 5)²/2) + 1 with a noise of 0.1 and some outliers, the highest of them on top of the peak.

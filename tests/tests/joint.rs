@@ -75,9 +75,10 @@ fn assert_same(got: &FitSummary, wanted: &FitSummary) {
     }
 }
 
+/// All but `poor_fit`: as one data set the sets have other neighbours, and none is judged alone.
 fn warnings(fit: &FitSummary) -> Vec<(String, Vec<String>)> {
-    let mut all: Vec<_> =
-        fit.warnings().iter().map(|w| (w.kind().to_string(), w.params().to_vec())).collect();
+    let compared = fit.warnings().iter().filter(|w| w.kind() != fitloom::WarningKind::PoorFit);
+    let mut all: Vec<_> = compared.map(|w| (w.kind().to_string(), w.params().to_vec())).collect();
     all.sort();
     all
 }

@@ -158,10 +158,10 @@ fn starts_bounds_fixes_and_ties_are_respected() {
 fn a_rival_minimum_earns_a_warning() {
     for height in [1.0, 0.998] {
         let result = fit(&Gaussian::new(), &two_peaks(height), &[]);
-        assert_eq!(kinds(&result), [WarningKind::RivalMinimum], "{height}");
-        assert!(result.warnings()[0].params().contains(&"center".to_owned()));
+        assert_eq!(kinds(&result), [WarningKind::PoorFit, WarningKind::RivalMinimum], "{height}");
+        assert!(result.warnings()[1].params().contains(&"center".to_owned()));
     }
-    assert_eq!(kinds(&fit(&Gaussian::new(), &two_peaks(0.5), &[])), []);
+    assert_eq!(kinds(&fit(&Gaussian::new(), &two_peaks(0.5), &[])), [WarningKind::PoorFit]);
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use fitloom::prelude::*;
 use fitloom::{Error, ErrorKind, FitSummary, Interval, Intervals, Resampling, Warning};
 use fitloom_minimize::internal::{
-    self, Budget, Diagnosis, Guess, Halt, Layout, Linearization, Objective, Order, Problem, Run, View,
+    self, Budget, Diagnosis, Guess, Halt, Layout, Linearization, Objective, Order, Problem, Run, Series, View,
 };
 use fitloom_report::internal::Fitted;
 use fitloom_tests::{Random, assert_close, linspace};
@@ -235,13 +235,16 @@ impl Problem for Repeated<'_, dyn Problem + '_> {
     ) -> Result<Guess<'p>, Error> {
         self.0.guess(params, options, run)
     }
-    fn diagnose(
-        &self,
-        fitted: &Parameters,
-        options: &FitOptions,
-        idle: &[usize],
-    ) -> Result<Diagnosis, Error> {
-        self.0.diagnose(fitted, options, idle)
+    fn series(&self) -> Vec<Series<'_>> {
+        Vec::new()
+    }
+
+    fn subset(&self, _: &[usize]) -> Result<Option<Box<dyn Problem + '_>>, Error> {
+        Ok(None)
+    }
+
+    fn diagnose(&self, fit: &FitSummary, idle: &[usize]) -> Result<Diagnosis, Error> {
+        self.0.diagnose(fit, idle)
     }
 }
 

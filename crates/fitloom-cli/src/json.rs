@@ -8,7 +8,11 @@ use crate::input::Origin;
 pub fn fit(result: &ModelResult) -> Value {
     let mut object = json!({"model": result.model().to_string()});
     extend(&mut object, summary(result, Some(result.covar()), &result.gaps()));
-    extend(&mut object, json!({"rsquared": result.rsquared(), "rmse": result.rmse()}));
+    let ratio = result.residual_ratio();
+    extend(
+        &mut object,
+        json!({"rsquared": result.rsquared(), "rmse": result.rmse(), "residual_ratio": ratio}),
+    );
     object
 }
 
@@ -21,7 +25,8 @@ pub fn joint(result: &JointResult) -> Result<Value, Error> {
         let free: Vec<&str> = names.filter(|(_, (_, own))| own.vary()).map(|(name, _)| name).collect();
         sets.push(json!({
             "model": set.model().to_string(), "ndata": set.ndata(), "chisqr": set.chisqr(),
-            "rsquared": set.rsquared(), "rmse": set.rmse(), "var_names": free, "covar": set.covar(),
+            "rsquared": set.rsquared(), "rmse": set.rmse(), "residual_ratio": set.residual_ratio(),
+            "var_names": free, "covar": set.covar(),
         }));
     }
     let common =
@@ -34,7 +39,8 @@ pub fn joint(result: &JointResult) -> Result<Value, Error> {
     let shared: Vec<&str> = result.joint().shared().collect();
     extend(
         &mut object,
-        json!({"rsquared": result.rsquared(), "rmse": result.rmse(), "shared": shared, "sets": sets}),
+        json!({"rsquared": result.rsquared(), "rmse": result.rmse(), "residual_ratio": result.residual_ratio(),
+               "shared": shared, "sets": sets}),
     );
     Ok(object)
 }

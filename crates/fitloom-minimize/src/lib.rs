@@ -11,6 +11,7 @@
 //! | `run` | the budget, the callback and the log of one fit |
 //! | `objective`, `termination`, `methods` | a cost, the test of its minimum, and single descents |
 //! | `covariance`, `uncertainty`, `result` | what a fit gives |
+//! | `series` | the test of residuals for noise |
 //! | `problem`, `driver` | what is fitted, and the pipeline that fits it |
 //! | `problems`, `minimizer` | closures and sums of problems, and the public way to the first |
 
@@ -27,6 +28,7 @@ mod problems;
 mod progress;
 mod result;
 mod run;
+mod series;
 mod termination;
 pub mod uncertainty;
 mod warning;
@@ -49,6 +51,7 @@ pub mod internal {
     pub use crate::problem::{Diagnosis, Guess, Problem, View};
     pub use crate::problems::blocks::BlockObjective;
     pub use crate::run::{Budget, Halt, Run};
+    pub use crate::series::Series;
 
     // What an objective builds its model from.
     pub use crate::linalg::{
@@ -58,7 +61,8 @@ pub mod internal {
 
     // The pipeline, and the parts of it that the search for a start and the profiles use.
     pub use crate::driver::{
-        ForeignFit, MAX_FREE, Symmetry, check_size, fit, objective_of, refit, summarize_foreign,
+        ForeignFit, MAX_FREE, Symmetry, check_size, fit, objective_of, refit, residual_ratio,
+        summarize_foreign,
     };
     pub use crate::methods::{Minimum, Task, minimize as descend};
     pub use crate::progress::Stop;

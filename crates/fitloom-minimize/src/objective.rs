@@ -54,6 +54,13 @@ pub struct Amplitude {
     pub shape: Vec<usize>,
 }
 
+impl Amplitude {
+    /// All those of its term.
+    pub fn coordinates(&self) -> impl Iterator<Item = usize> {
+        self.shape.iter().copied().chain([self.coordinate])
+    }
+}
+
 /// What the coordinates of an objective are, and what is known of how they enter it.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Layout<'a> {
@@ -71,6 +78,8 @@ pub struct Layout<'a> {
     pub eliminated: usize,
     /// The rise of the cost at one standard error, if the cost itself does not tell it.
     pub variance: Option<f64>,
+    /// Whether a coordinate may move a corner or a cusp of the model past a point.
+    pub has_corners: bool,
     /// Whether the cost is a user's scalar and no sum of squares. Such a cost may be negative.
     pub is_scalar: bool,
 }

@@ -8,7 +8,9 @@ use fitloom_params::Parameters;
 use crate::loss::RowLoss;
 use crate::objective::Objective;
 use crate::options::FitOptions;
+use crate::result::FitSummary;
 use crate::run::{Budget, Halt, Run};
+use crate::series::Series;
 use crate::warning::Warning;
 
 /// Data and a way to compare them with parameters. It never changes: each [`View`] of it is a new objective.
@@ -21,6 +23,13 @@ pub trait Problem: Sync {
 
     /// The weighted residuals, before any robust loss.
     fn residuals(&self, view: View, values: &[f64], budget: Budget<'_>) -> Result<Vec<f64>, Halt>;
+
+    /// The data sets that those are made of, in their order. There are none if nobody is to judge them, as
+    /// in the refits of a bootstrap.
+    fn series(&self) -> Vec<Series<'_>>;
+
+    /// The same problem with only the residuals at `rows`, which ascend; `None` if they cannot be told apart.
+    fn subset(&self, rows: &[usize]) -> Result<Option<Box<dyn Problem + '_>>, Error>;
 
     /// Why the cost is not finite at `values`, for the user.
     fn explain(&self, view: View, values: &[f64]) -> Error;
@@ -36,13 +45,8 @@ pub trait Problem: Sync {
         run: &Run<'_>,
     ) -> Result<Guess<'p>, Error>;
 
-    /// What it knows against the `fitted` parameters, or for those that seem to be `without_effect`.
-    fn diagnose(
-        &self,
-        fitted: &Parameters,
-        options: &FitOptions,
-        without_effect: &[usize],
-    ) -> Result<Diagnosis, Error>;
+    /// What it knows against the `fit`, or for the parameters that seem to be `without_effect`.
+    fn diagnose(&self, fit: &FitSummary, without_effect: &[usize]) -> Result<Diagnosis, Error>;
 }
 
 /// How the residuals of a problem become a cost.

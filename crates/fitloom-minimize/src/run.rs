@@ -216,6 +216,12 @@ impl Budget<'_> {
         Self { limit: self.limit.min(self.run.nfev().saturating_add(evaluations)), ..self }
     }
 
+    /// This budget without its caps: only `max_nfev` limits it.
+    #[must_use]
+    pub(crate) fn uncapped(self) -> Self {
+        self.run.budget(self.stage)
+    }
+
     /// This budget, for work that is logged under `stage`.
     #[must_use]
     pub(crate) fn in_stage(self, stage: Stage) -> Self {

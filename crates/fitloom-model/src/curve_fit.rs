@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::Deref;
 
 use fitloom_expr::{Error, ErrorKind};
+use fitloom_minimize::internal::Series;
 use fitloom_minimize::{FitOptions, FitSummary, Method, Minimizer};
 use fitloom_params::{Parameter, Parameters, Values};
 
@@ -129,6 +130,12 @@ impl<'a> CurveFit<'a> {
         };
         let mut minimizer = Minimizer::new(|p: &Values| {
             weighted(data.x().iter().zip(data.y()).map(|(&x, y)| y - (self.f)(x, p.as_slice())).collect())
+        });
+        minimizer = minimizer.with_series(Series {
+            rows: data.len(),
+            variables: vec![data.x()],
+            y: whitener.is_none().then(|| data.y()),
+            weights: data.weights(),
         });
         if let Some(jac) = &self.jac {
             minimizer = minimizer.with_jacobian(|p: &Values| {

@@ -1,9 +1,10 @@
 //! What is doubtful about a finished fit. Its findings are made once, and then put into words.
 
 use fitloom_expr::Error;
-use fitloom_expr::internal::names::{list, number};
+use fitloom_expr::internal::names::{list, number, significant};
 use fitloom_params::Parameters;
 
+use super::assess::Misfit;
 use super::summarize::Ending;
 use crate::linalg::Bounds;
 use crate::loss::Loss;
@@ -24,6 +25,7 @@ enum Finding {
     Blocked,
     Concave,
     SingularDerivative,
+    Cusp,
     Cancellation,
     AtBound {
         value: f64,
@@ -32,6 +34,9 @@ enum Finding {
     },
     NoEffect,
     Combination,
+    /// Either of those in a poor fit, where the start is to blame.
+    Plateau,
+    PoorFit(Misfit),
     NoFreedom,
     NarrowLoss {
         scale: f64,
@@ -43,6 +48,7 @@ pub fn diagnose(
     problem: &dyn Problem,
     mut summary: FitSummary,
     ending: &Ending,
+    misfit: Option<Misfit>,
     of_guess: Vec<Warning>,
 ) -> Result<FitSummary, Error> {
     let parameters =
@@ -55,16 +61,25 @@ pub fn diagnose(
     let mut combinations = Vec::new();
     if summary.success() {
         without_effect = summary.covariance.without_effect();
-        without_effect.retain(|j| !ending.minimum.linearization.concave.contains(j));
+        without_effect
+            .retain(|j| !ending.minimum.linearization.concave.contains(j) && !ending.cusps.contains(j));
         combinations = summary.covariance.combinations();
     }
     let mut without_effect = parameters(&without_effect);
-    let own = problem.diagnose(&summary.params, &summary.options, &without_effect)?;
+    let own = problem.diagnose(&summary, &without_effect)?;
     without_effect.retain(|index| !own.determined.contains(index));
+    // A fit that has not converged says so already.
+    let misfit = misfit.filter(|_| summary.success());
+    let explains_nothing = matches!(misfit, Some(Misfit::Unexplained { .. }));
+    let is_astray = explains_nothing || matches!(misfit, Some(Misfit::Correlated { .. }));
     if !without_effect.is_empty() {
-        findings.push((Finding::NoEffect, without_effect));
+        findings.push((if is_astray { Finding::Plateau } else { Finding::NoEffect }, without_effect));
     }
-    findings.extend(combinations.iter().map(|set| (Finding::Combination, parameters(set))));
+    for set in &combinations {
+        findings
+            .push((if explains_nothing { Finding::Plateau } else { Finding::Combination }, parameters(set)));
+    }
+    findings.extend(misfit.map(|misfit| (Finding::PoorFit(misfit), Vec::new())));
 
     // A likelihood states its own noise, so it needs no degrees of freedom.
     if summary.nfree == 0 && !ending.is_scalar {
@@ -87,6 +102,7 @@ fn of_minimum(ending: &Ending) -> Option<(Finding, &[usize])> {
     };
     Some(match &ending.minimum.stop {
         stop if !stop.is_success() => (Finding::NotConverged, &[]),
+        _ if !ending.cusps.is_empty() => (Finding::Cusp, &ending.cusps),
         Stop::Doubtful { blocked } if blocked.is_empty() => (Finding::FlatValley, &[]),
         Stop::Doubtful { blocked } => (Finding::Blocked, blocked),
         _ if !model.concave.is_empty() => (Finding::Concave, &model.concave),
@@ -117,6 +133,8 @@ impl Finding {
             Self::NotConverged => WarningKind::NotConverged,
             Self::AtBound { .. } => WarningKind::AtBound,
             Self::NoEffect | Self::Combination => WarningKind::Unidentifiable,
+            Self::Plateau => WarningKind::DoubtfulStart,
+            Self::PoorFit(_) => WarningKind::PoorFit,
             Self::NoFreedom => WarningKind::NoDegreesOfFreedom,
             _ => WarningKind::DoubtfulMinimum,
         }
@@ -146,9 +164,13 @@ impl Finding {
             Self::SingularDerivative => format!(
                 "the model has no finite derivative by {names} at some point, so standard errors are unreliable"
             ),
+            Self::Cusp => format!(
+                "the fit ended on a cusp of the model in {names}, at a data point, where no standard error exists; \
+                 the other errors are those with the cusp held, so ask for profile intervals"
+            ),
             Self::Cancellation => {
                 "the model's terms cancel so far that rounding affects chi-square; shift x \
-                                   nearer to 0, or drop a term"
+                nearer to 0, or drop a term"
                     .into()
             }
             Self::AtBound { value, is_lower, is_tie } => {
@@ -166,6 +188,11 @@ impl Finding {
             Self::Combination => {
                 format!("the data determine only a combination of {names}: fix or tie one of them")
             }
+            Self::Plateau => format!(
+                "the start led to where the model is flat in {names}, so the fit could go no further: start nearer \
+                 to the data, or give no starting values"
+            ),
+            Self::PoorFit(ref misfit) => poor_fit(misfit, summary),
             Self::NoFreedom => {
                 "there are as many free parameters as points, so the scatter of the data cannot \
                                 be estimated"
@@ -176,6 +203,38 @@ impl Finding {
                  leave it to be estimated",
                 number(scale)
             ),
+        }
+    }
+}
+
+fn poor_fit(misfit: &Misfit, summary: &FitSummary) -> String {
+    match *misfit {
+        Misfit::Unexplained { share } => format!(
+            "the model explains next to nothing: it leaves {:.0}% of the chi-square of a constant. The fit may be \
+             in a wrong minimum, or the data hold no such signal; its errors are too small",
+            100.0 * share
+        ),
+        Misfit::Correlated { ratio, ref sets } => {
+            let whose = match sets[..] {
+                [] => String::new(),
+                [set] => format!(" of set {}", set + 1),
+                [set, ref others @ ..] => format!(" of set {}, and of {} more,", set + 1, others.len()),
+            };
+            format!(
+                "the residuals{whose} are not noise: their mean square is {} times what the differences of neighbours \
+                 allow. The fit may be in a wrong minimum, the model may lack a term, or the noise is correlated; \
+                 the errors are too small",
+                significant(ratio, 3)
+            )
+        }
+        Misfit::Overdispersed { multiple } => {
+            let noise =
+                if summary.options.get_loss() == Loss::Poisson { "counting" } else { "the stated noise" };
+            format!(
+                "chi-square is {} times what {noise} allows. The fit may be in a wrong minimum, the model may \
+                 lack a term, or the data are noisier than that; the errors are too small",
+                significant(multiple, 3)
+            )
         }
     }
 }

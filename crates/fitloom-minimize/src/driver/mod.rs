@@ -3,6 +3,7 @@
 //! A *criterion* is what is minimized: a view of the problem, and the weight of the priors. A *position* is a
 //! criterion with the values of all parameters. Each stage takes a position to a better one.
 
+mod assess;
 mod continuation;
 mod diagnose;
 mod effects;
@@ -12,8 +13,9 @@ mod solver;
 mod summarize;
 mod symmetry;
 
+pub use assess::residual_ratio;
 pub(crate) use continuation::lift_above_zero;
-pub(crate) use effects::without_effect;
+pub(crate) use effects::probe_effects;
 pub use solver::{MAX_FREE, check_size};
 pub use symmetry::Symmetry;
 
@@ -44,10 +46,10 @@ pub fn fit(
     let start = solver.start()?;
     let origin = continuation::by_exact_x(solver, &start)?;
     let first = solver.solve(continuation::approach(solver, &origin)?)?;
-    let mut best = second_look::reconsider(solver, &origin, first)?;
+    let (mut best, misfit) = second_look::reconsider(solver, &origin, first)?;
     best.follow(&start, run.budget(Stage::CanonicalForm))?;
     let (summary, ending) = summarize::summarize(solver, best)?;
-    diagnose::diagnose(problem, summary, &ending, guess.warnings)
+    diagnose::diagnose(problem, summary, &ending, misfit, guess.warnings)
 }
 
 /// The middle of that pipeline, for a fit inside another whose criterion is settled: that of a point of a
@@ -109,7 +111,9 @@ pub fn summarize_foreign(
     }
     let bounds = objective.layout().bounds(best);
     let minimum = Minimum { point, linearization, stop: Stop::Recorded { success, message } };
-    let (summary, ending) = summarize::summarize(solver, Solution { position, objective, bounds, minimum })?;
+    let solution = Solution { position, objective, bounds, minimum };
+    let misfit = assess::assess(solver, &solution)?.misfit;
+    let (summary, ending) = summarize::summarize(solver, solution)?;
     let summary = FitSummary { init_params: start, nfev, stages: Vec::new(), ..summary };
-    diagnose::diagnose(problem, summary, &ending, Vec::new())
+    diagnose::diagnose(problem, summary, &ending, misfit, Vec::new())
 }

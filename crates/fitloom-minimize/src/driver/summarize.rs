@@ -5,7 +5,7 @@
 
 use fitloom_expr::Error;
 
-use super::effects::without_effect;
+use super::effects::{Effects, probe_effects};
 use super::priors::{PriorWeighting, Priors};
 use super::solver::{Position, Solution, Solver};
 use crate::covariance::Covariance;
@@ -27,6 +27,8 @@ pub struct Ending {
     pub parameters: Vec<usize>,
     /// For each parameter, whether it is a tie that a bound has clamped.
     pub is_clamped: Vec<bool>,
+    /// The coordinates at a cusp of the cost.
+    pub cusps: Vec<usize>,
     pub is_scalar: bool,
 }
 
@@ -51,7 +53,8 @@ fn summarize_within(
             return Err(explain(solver, position, &minimum.point, budget)?.into());
         }
     }
-    let mut ignored = without_effect(&mut *objective, &bounds, &minimum, budget)?;
+    let Effects { absent: mut ignored, cusps } = probe_effects(&mut *objective, &bounds, &minimum, budget)?;
+    ignored.extend(&cusps);
 
     // In plain least squares the model of the last step is the information matrix.
     let mut priors = Priors::new(params, objective.layout())?;
@@ -104,6 +107,7 @@ fn summarize_within(
         chisqr,
         f_scale: view.loss.scale(),
         noise,
+        residual_ratio: None,
         covariance,
         warnings: Vec::new(),
         grid: run.take_grid(),
@@ -111,7 +115,7 @@ fn summarize_within(
         attached: Default::default(),
     };
     let is_clamped = gradients.iter().map(Option::is_none).collect();
-    Ok((summary, Ending { minimum, parameters, is_clamped, is_scalar: layout.is_scalar }))
+    Ok((summary, Ending { minimum, parameters, is_clamped, cusps, is_scalar: layout.is_scalar }))
 }
 
 fn information(data: &mut dyn Objective, point: &[f64], budget: Budget<'_>) -> Result<Linearization, Halt> {

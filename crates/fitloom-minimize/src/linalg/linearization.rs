@@ -32,6 +32,8 @@ pub struct Linearization {
     pub singular: Vec<usize>,
     /// The coordinates along which a scalar objective curves downward, so that R is not its curvature.
     pub concave: Vec<usize>,
+    /// Σ rᵢ·rᵢ₊₁ / Σ rᵢ² over the rows as they stand, if the pass summed it.
+    pub serial_correlation: Option<f64>,
     /// The parameters that the objective has minimized by itself at this point.
     pub eliminated: Eliminated,
 }

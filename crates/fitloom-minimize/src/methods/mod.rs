@@ -30,6 +30,8 @@ pub struct Task<'a> {
     pub tolerance: f64,
     /// Whether `leastsq` solves for the linear coordinates directly.
     pub projects: bool,
+    /// The first trust radius of `leastsq`, in norms of the residual.
+    pub first_radius: f64,
     /// The values of each coordinate that `brute` tries.
     pub grid_points: Option<usize>,
 }
@@ -44,6 +46,7 @@ impl<'a> Task<'a> {
             bounds,
             tolerance: method.default_tolerance(),
             projects: true,
+            first_radius: leastsq::FIRST_RADIUS,
             grid_points: None,
         }
     }

@@ -20,6 +20,7 @@ use crate::problems::closure::{ClosureProblem, Closures};
 use crate::progress::Stage;
 use crate::result::FitSummary;
 use crate::run::{Budget, Run};
+use crate::series::Series;
 
 /// Minimizes the sum of the squares of the residuals that `function` returns, from the values of
 /// `params`, with the default options. [`Minimizer`] takes options and derivatives.
@@ -71,8 +72,9 @@ impl<'a> Minimizer<'a> {
     pub fn new<T: Minimand, R: Fallible<T>>(function: impl Fn(&Values) -> R + Send + Sync + 'a) -> Self {
         let function = Box::new(move |values: &Values| function(values).into_result().map(T::into_vec));
         let observations = T::IS_SCALAR.then_some(1);
+        let series = Series::default();
         Self {
-            closures: Closures { function, jacobian: None, observations, is_parallel: false },
+            closures: Closures { function, jacobian: None, observations, is_parallel: false, series },
             correlation: None,
         }
     }
@@ -109,6 +111,14 @@ impl<'a> Minimizer<'a> {
         self
     }
 
+    /// Tells the data behind the residuals, so that those are judged in order of x.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_series(mut self, series: Series<'a>) -> Self {
+        self.closures.series = series;
+        self
+    }
+
     /// Minimizes from the values of `params`, with the default options.
     ///
     /// # Errors
@@ -130,13 +140,14 @@ impl<'a> Minimizer<'a> {
         let problem = run
             .budget(Stage::Prepare)
             .finish(|budget| ClosureProblem::new(&self.closures, params, budget))?;
-        let summary = driver::fit(&problem, params, options, &run)?;
+        let mut summary = driver::fit(&problem, params, options, &run)?;
         if is_scalar {
             return Ok(MinimizerResult { residual: vec![0.5 * summary.chisqr()], summary });
         }
         let best = summary.params().values()?;
         let residual =
             Budget::unlimited(|budget| problem.residuals(View::default(), best.as_slice(), budget))?;
+        summary.residual_ratio = driver::residual_ratio(&problem.series(), residual.clone(), &summary);
         Ok(MinimizerResult { summary, residual })
     }
 

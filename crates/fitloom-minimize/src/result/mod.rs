@@ -27,6 +27,7 @@ pub struct FitSummary {
     pub(crate) chisqr: f64,
     pub(crate) f_scale: Option<f64>,
     pub(crate) noise: Option<Noise>,
+    pub(crate) residual_ratio: Option<f64>,
     pub(crate) covariance: Covariance,
     pub(crate) warnings: Vec<Warning>,
     pub(crate) grid: Option<Grid>,
@@ -164,6 +165,12 @@ impl FitSummary {
     #[doc(hidden)]
     pub fn noise(&self) -> Option<Noise> {
         self.noise
+    }
+
+    /// Von Neumann's ratio, in the fit of a closure. A result that has its model and data measures its own.
+    #[doc(hidden)]
+    pub fn measured_ratio(&self) -> Option<f64> {
+        self.residual_ratio
     }
 
     /// The covariance in the form that propagates errors.

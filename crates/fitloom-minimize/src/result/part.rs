@@ -45,6 +45,7 @@ impl FitSummary {
             chisqr,
             f_scale: self.f_scale,
             noise: self.noise,
+            residual_ratio: None,
             covariance,
             warnings: self.warnings.iter().filter(concerns).map(renamed).collect(),
             grid: None,

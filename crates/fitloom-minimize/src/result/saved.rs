@@ -67,6 +67,8 @@ impl SummaryRecord {
             grid: _,
             // Version 1 has no place for them.
             stages: _,
+            // The model and the data give it again.
+            residual_ratio: _,
             is_part,
         } = summary;
         Self {
@@ -111,6 +113,7 @@ impl SummaryRecord {
             chisqr: self.chisqr.0,
             f_scale: self.f_scale.map(f64::from),
             noise,
+            residual_ratio: None,
             covariance: self.covariance.restore(&params)?,
             warnings: WarningRecord::restore_each(self.warnings)?,
             attached: Attached {

@@ -3,6 +3,7 @@
 mod batch;
 mod gaps;
 mod outputs;
+mod peaks;
 mod problem;
 mod refit;
 mod result;

@@ -3,10 +3,13 @@
 use std::sync::Arc;
 
 use fitloom_expr::Error;
-use fitloom_minimize::internal::{self, Budget, Diagnosis, Guess, Halt, Objective, Problem, Run, View};
+use fitloom_minimize::internal::{
+    self, Budget, Diagnosis, Guess, Halt, Objective, Problem, Run, Series, View,
+};
 use fitloom_minimize::{FitOptions, FitSummary, Loss, Warning};
 use fitloom_params::Parameters;
 
+use super::peaks;
 use crate::guess::{self, Context};
 use crate::objective::{ModelObjective, Points, Regression};
 use crate::{Data, Model};
@@ -35,7 +38,14 @@ impl<'a> ModelProblem<'a> {
         params: &Parameters,
         loss: Loss,
     ) -> Result<Self, Error> {
-        Ok(Self { model, regression: Arc::new(Regression::new(model, points, params, loss)?), data: None })
+        let mut regression = Regression::new(model, points, params, loss)?;
+        regression.has_corners = guess::has_breaks(model.flat()?);
+        Ok(Self { model, regression: Arc::new(regression), data: None })
+    }
+
+    /// A fit of only the points at `rows`, by weighted least squares.
+    pub(crate) fn of_rows(&self, rows: &[usize]) -> Option<Self> {
+        Some(Self { model: self.model, regression: Arc::new(self.regression.subset(rows)?), data: None })
     }
 
     /// Fits it from `params`, which are those that it was made for but for their values and priors.
@@ -58,6 +68,11 @@ impl<'a> ModelProblem<'a> {
         self.data?.omission()
     }
 
+    /// The warnings about the peaks of `fit`. In a joint fit its own parameters are those at `indices`.
+    pub(crate) fn implausible_peaks(&self, fit: &FitSummary, indices: Option<&[usize]>) -> Vec<Warning> {
+        if self.is_refit() { Vec::new() } else { peaks::judge(&self.regression, fit, indices) }
+    }
+
     /// Whether its model may have a response that is cut off.
     pub(crate) fn has_closures(&self) -> bool {
         self.regression.compiled.jacobian.has_arrays()
@@ -71,6 +86,14 @@ impl Problem for ModelProblem<'_> {
 
     fn residuals(&self, view: View, values: &[f64], _: Budget<'_>) -> Result<Vec<f64>, Halt> {
         Ok(self.regression.residuals(view, values)?)
+    }
+
+    fn series(&self) -> Vec<Series<'_>> {
+        Vec::from_iter(self.data.map(|_| self.regression.series()))
+    }
+
+    fn subset(&self, rows: &[usize]) -> Result<Option<Box<dyn Problem + '_>>, Error> {
+        Ok(self.of_rows(rows).map(|problem| Box::new(problem) as _))
     }
 
     fn explain(&self, _: View, values: &[f64]) -> Error {
@@ -94,12 +117,8 @@ impl Problem for ModelProblem<'_> {
         guess::find(self.model, &self.regression.points, params, options.get_loss(), context)
     }
 
-    fn diagnose(
-        &self,
-        fitted: &Parameters,
-        _: &FitOptions,
-        without_effect: &[usize],
-    ) -> Result<Diagnosis, Error> {
+    fn diagnose(&self, fit: &FitSummary, without_effect: &[usize]) -> Result<Diagnosis, Error> {
+        let fitted = fit.params();
         let mut diagnosis = Diagnosis::default();
         if !without_effect.is_empty() {
             let gaps = guess::gaps(self.model, fitted, &self.regression.points);
@@ -109,6 +128,7 @@ impl Problem for ModelProblem<'_> {
         if self.has_closures() {
             diagnosis.warnings = self.model.cut_responses(fitted);
         }
+        diagnosis.warnings.extend(self.implausible_peaks(fit, None));
         diagnosis.warnings.extend(self.omission());
         Ok(diagnosis)
     }

@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use fitloom_expr::Error;
 use fitloom_expr::internal::vector::norm;
 use fitloom_minimize::FitSummary;
-use fitloom_minimize::internal::View;
+use fitloom_minimize::internal::{self, View};
 use fitloom_params::Parameters;
 
 use super::ModelProblem;
@@ -99,6 +99,16 @@ impl ModelResult {
     /// The root of the mean square of data − model, unweighted.
     pub fn rmse(&self) -> f64 {
         norm(self.misfits()) / (self.points.len() as f64).sqrt()
+    }
+
+    /// The mean square of the residuals over half that of their neighbours' differences, in order of x: the
+    /// inverse of von Neumann's ratio. It is near 1 for noise, and else about the factor by which χ² exceeds
+    /// that of the noise. `None` if the residuals are all equal.
+    pub fn residual_ratio(&self) -> Option<f64> {
+        let regression = self.problem().ok()?.regression;
+        let residuals =
+            regression.residuals(View::default(), self.params().values().ok()?.as_slice()).ok()?;
+        internal::residual_ratio(&[regression.series()], residuals, self)
     }
 
     /// The model with the best parameters at `x`.

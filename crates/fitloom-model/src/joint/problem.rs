@@ -1,10 +1,10 @@
 //! The sets of a joint fit, as the driver takes them.
 
 use fitloom_expr::Error;
-use fitloom_minimize::FitOptions;
 use fitloom_minimize::internal::{
-    BlockObjective, Budget, Diagnosis, Guess, Halt, Objective, Problem, Run, View, gather,
+    BlockObjective, Budget, Diagnosis, Guess, Halt, Objective, Problem, Run, Series, View, gather,
 };
+use fitloom_minimize::{FitOptions, FitSummary};
 use fitloom_params::Parameters;
 
 use super::plan::Plan;
@@ -67,6 +67,26 @@ impl Problem for JointProblem<'_> {
         Ok(residuals)
     }
 
+    fn series(&self) -> Vec<Series<'_>> {
+        self.sets.iter().flat_map(Problem::series).collect()
+    }
+
+    fn subset(&self, mut rows: &[usize]) -> Result<Option<Box<dyn Problem + '_>>, Error> {
+        let mut sets = Vec::new();
+        let mut first = 0;
+        for set in &self.sets {
+            let end = first + set.regression.points.len();
+            let (own, later) = rows.split_at(rows.partition_point(|&row| row < end));
+            let Some(subset) = set.of_rows(&Vec::from_iter(own.iter().map(|row| row - first))) else {
+                return Ok(None);
+            };
+            sets.push(subset);
+            rows = later;
+            first = end;
+        }
+        Ok(Some(Box::new(Self { sets, exposed: self.exposed.clone(), ..*self })))
+    }
+
     fn explain(&self, view: View, values: &[f64]) -> Error {
         let own = |set: usize| gather(&self.plan.sets[set].indices, values);
         let cost = |set: usize| {
@@ -95,12 +115,8 @@ impl Problem for JointProblem<'_> {
         }
     }
 
-    fn diagnose(
-        &self,
-        fitted: &Parameters,
-        options: &FitOptions,
-        without_effect: &[usize],
-    ) -> Result<Diagnosis, Error> {
+    fn diagnose(&self, fit: &FitSummary, without_effect: &[usize]) -> Result<Diagnosis, Error> {
+        let fitted = fit.params();
         let mut diagnosis = Diagnosis::default();
         let mut has_cut_response = false;
         for (k, problem) in self.sets.iter().enumerate().filter(|(_, problem)| !problem.is_refit()) {
@@ -109,7 +125,7 @@ impl Problem for JointProblem<'_> {
             if may_hold_jump {
                 diagnosis
                     .determined
-                    .extend(self.confirmed_jumps(k, fitted, options).map_err(|e| e.in_set(k))?);
+                    .extend(self.confirmed_jumps(k, fitted, fit.options()).map_err(|e| e.in_set(k))?);
             }
             // Sets usually share their response, so the first that is cut off speaks for all.
             let mut warnings = Vec::new();
@@ -119,6 +135,12 @@ impl Problem for JointProblem<'_> {
             }
             warnings.extend(problem.omission());
             diagnosis.warnings.extend(warnings.iter().map(|warning| in_set(k, warning, Vec::new())));
+            for warning in problem.implausible_peaks(fit, Some(&self.plan.sets[k].indices)) {
+                // A shared peak is told of once.
+                if !diagnosis.warnings.iter().any(|known| known.params() == warning.params()) {
+                    diagnosis.warnings.push(in_set(k, &warning, warning.params().to_vec()));
+                }
+            }
         }
         Ok(diagnosis)
     }

@@ -82,6 +82,16 @@ impl JointResult {
         self.pooled(ModelResult::rmse)
     }
 
+    /// As [`ModelResult::residual_ratio`], over all sets, each with its own neighbours.
+    pub fn residual_ratio(&self) -> Option<f64> {
+        let problem = self.problem_of(&self.points, &|_| false).ok()?;
+        let values = self.params().values().ok()?;
+        let residuals =
+            Budget::unlimited(|budget| problem.residuals(View::default(), values.as_slice(), budget));
+        let sets: Vec<_> = problem.sets.iter().map(|set| set.regression.series()).collect();
+        internal::residual_ratio(&sets, residuals.ok()?, self)
+    }
+
     /// The root of a mean square over all points, from that of each set.
     fn pooled(&self, of_set: fn(&ModelResult) -> f64) -> f64 {
         let share = |set: ModelResult| of_set(&set) * (set.ndata() as f64 / self.ndata() as f64).sqrt();

@@ -11,6 +11,7 @@ use fitloom_minimize::internal::{Amplitude, ChainMatrix, LikeTerms, check_size};
 use fitloom_params::Parameters;
 use fitloom_params::internal::Structure;
 
+use super::shifted::{ShiftedTerm, shifted_terms};
 use crate::model::Flat;
 
 /// The tapes of a model. Their scalar inputs are the values of all parameters, by index.
@@ -28,6 +29,8 @@ pub struct Compiled {
     pub amplitudes: Vec<Amplitude>,
     /// The families of like terms, by the same places.
     pub like_terms: Vec<LikeTerms>,
+    /// The terms that may be peaks.
+    pub shifted: Vec<ShiftedTerm>,
     /// Gives the value.
     pub value: Tape,
     /// Gives the `basis` columns of the Jacobian and then the value, and the chain's entries as scalars.
@@ -102,6 +105,7 @@ impl Compiled {
             jacobian: Tape::new(&fast, &[&jacobian.basis[..], &[value]].concat(), &scales),
             basis: jacobian.basis.len(),
             like_terms: graph.like_terms(root, &inputs),
+            shifted: shifted_terms(&graph, root),
             linear: linear.len(),
             free: parameters,
             amplitudes,

@@ -15,6 +15,7 @@ mod memory;
 mod print;
 pub mod saved;
 mod sensitivity;
+mod shifted;
 
 mod spec;
 
@@ -23,6 +24,7 @@ pub use compose::Operation;
 pub use convolution::{Profile, Response};
 pub use custom::{ArrayFn, Custom, DynArrayFn, DynPointFn, Number, Operator, PointFn};
 pub use flat::Flat;
+pub use shifted::ShiftedTerm;
 pub(crate) use spec::NamedModels;
 
 use std::fmt;

@@ -160,6 +160,7 @@ impl Objective for ModelObjective {
             amplitudes: &compiled.amplitudes,
             like_terms: &compiled.like_terms,
             rows: points.len(),
+            has_corners: self.regression.has_corners,
             ..Layout::default()
         }
     }

@@ -64,7 +64,10 @@ impl Pass<'_> {
                 }
                 match &mut reweighter {
                     Some(reweighter) => reweighter.add(block, self.basis, &points.y[rows], equations),
-                    None => equations.add(block),
+                    None => {
+                        equations.add_neighbours(block);
+                        equations.add(block);
+                    }
                 }
             }
             Ok(())

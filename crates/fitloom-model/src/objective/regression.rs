@@ -7,7 +7,7 @@ use fitloom_expr::internal::tape::Isa;
 use fitloom_expr::internal::vector::{norm, norm_of};
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::Loss;
-use fitloom_minimize::internal::{Correlation, View, Whitener};
+use fitloom_minimize::internal::{Correlation, Series, View, Whitener};
 use fitloom_params::Parameters;
 
 use super::Points;
@@ -29,6 +29,8 @@ pub struct Regression {
     /// The bounds of every parameter, if closures may be differentiated by them.
     pub(super) limits: Vec<(f64, f64)>,
     pub(super) counts: Option<Counts>,
+    /// Whether a parameter moves a jump or a corner of the model, as far as a fit has been told.
+    pub(crate) has_corners: bool,
     orthogonal: Option<Arc<Orthogonal>>,
     correlation: Option<Arc<Correlation>>,
 }
@@ -61,7 +63,35 @@ impl Regression {
             None => norm_of(&points.y),
         };
         let limits = if compiled.jacobian.has_arrays() { bounds.collect() } else { Vec::new() };
-        Self { compiled, points, data_norm, limits, counts: None, orthogonal: None, correlation: None }
+        Self {
+            compiled,
+            points,
+            data_norm,
+            limits,
+            counts: None,
+            has_corners: false,
+            orthogonal: None,
+            correlation: None,
+        }
+    }
+
+    /// Weighted least squares on the points at `rows`; `None` if their errors are correlated with the others'.
+    pub fn subset(&self, rows: &[usize]) -> Option<Self> {
+        let subset =
+            || Self::weighted(self.compiled.clone(), self.points.select(rows), self.limits.iter().copied());
+        self.correlation.is_none().then(subset)
+    }
+
+    /// The rows of its [`residuals`](Self::residuals).
+    pub fn series(&self) -> Series<'_> {
+        let points = &self.points;
+        let is_difference = self.counts.is_none() && self.correlation.is_none();
+        Series {
+            rows: points.len(),
+            variables: points.slices(),
+            y: is_difference.then_some(&points.y),
+            weights: points.weights.as_ref().map(|weights| weights.as_slice()),
+        }
     }
 
     /// Whether x has errors that the model feels.

@@ -69,6 +69,12 @@ impl Report {
             rows.push(("R-squared", real(rsquared, "none: the data are all equal")));
             rows.push(("rms error", real(Some(rmse), "undefined")));
         }
+        let ratio = match (&self.result, &self.joint) {
+            (Some(result), _) => Some(result.residual_ratio()),
+            (None, Some(result)) => Some(result.residual_ratio()),
+            (None, None) => fit.measured_ratio().map(Some),
+        };
+        rows.extend(ratio.map(|ratio| ("residual ratio", real(ratio, "none: the residuals are all equal"))));
         rows.extend(self.kind());
         rows.push(("standard errors", text(self.convention())));
         let columns = vec![Column::left("statistic"), Column::left("value").framed("= ", "")];

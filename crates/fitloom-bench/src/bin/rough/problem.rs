@@ -15,7 +15,7 @@ const OFF: std::ops::Range<f64> = 0.2..0.6;
 /// With a robust loss, this share of the points is off by up to three times the largest y.
 const OUTLIERS: f64 = 0.03;
 
-pub const FAMILIES: [&str; 4] = ["peaks", "decays", "sigmoids", "waves"];
+pub const FAMILIES: [&str; 5] = ["peaks", "mixed peaks", "decays", "sigmoids", "waves"];
 
 pub struct Problem {
     pub model: Model,
@@ -66,11 +66,47 @@ impl Draw {
         (spec, truths)
     }
 
+    /// Two to five peaks of several shapes, whose widths differ up to threefold and heights up to sixfold, and whose
+    /// centres are 0.8 to 2 of their mean full widths apart.
+    fn mixed_peaks(&mut self) -> (String, Vec<Truth>) {
+        let mut truths = vec![self.sized("level", 0.5, 3.0)];
+        let mut spec = "level".to_owned();
+        if self.0.random() {
+            spec += "*exp(-x/tau)";
+            truths.push(self.sized("tau", 40.0, 150.0));
+        }
+        let count = self.0.random_range(2..=5);
+        let typical = SPAN / (2.0 * f64::from(count) + 4.0);
+        let mut center = typical;
+        let mut last = typical;
+        for k in 0..count {
+            let fwhm = typical * self.between(0.5, 1.5);
+            let height = self.between(2.0, 12.0);
+            center += 0.5 * (last + fwhm) * self.between(0.8, 2.0);
+            last = fwhm;
+            let (term, amplitude) = match self.0.random_range(0..4) {
+                0 => (format!("p{k}_:Lorentzian"), 1.57 * height * fwhm),
+                1 => (format!("p{k}_:PseudoVoigt"), 1.27 * height * fwhm),
+                2 => (format!("p{k}_amplitude/(1 + ((x - p{k}_center)/p{k}_sigma)**2)"), height),
+                _ => (format!("p{k}_amplitude*exp(-0.7*((x - p{k}_center)/p{k}_sigma)**2)"), height),
+            };
+            if term.ends_with("Voigt") {
+                truths.push(self.sized(&format!("p{k}_fraction"), 0.3, 0.6));
+            }
+            spec += &format!(" + {term}");
+            truths.push((format!("p{k}_amplitude"), amplitude, amplitude));
+            truths.push((format!("p{k}_center"), center, fwhm));
+            truths.push((format!("p{k}_sigma"), 0.5 * fwhm, 0.5 * fwhm));
+        }
+        (spec, truths)
+    }
+
     fn curve(&mut self, family: &str) -> (String, Vec<Truth>) {
         let level = self.sized("c", 0.5, 2.0);
         let size = self.sized("a", 3.0, 10.0);
         let (spec, own) = match family {
             "peaks" => return self.peaks(),
+            "mixed peaks" => return self.mixed_peaks(),
             "decays" => {
                 let own =
                     [self.sized("b", 3.0, 10.0), self.sized("t", 2.0, 5.0), self.sized("u", 15.0, 40.0)];
@@ -99,7 +135,8 @@ impl Problem {
         let mut truth = model.make_params()?;
         truth.set_values(truths.iter().map(|(name, value, _)| (name, *value)))?;
         if (number / FAMILIES.len()) % 2 == 1 {
-            truths.iter().try_for_each(|(name, ..)| truth.set_bounds(name, 0.0..))?;
+            let mut unbounded = truths.iter().filter(|(name, ..)| !name.ends_with("fraction"));
+            unbounded.try_for_each(|(name, ..)| truth.set_bounds(name, 0.0..))?;
         }
         let mut start = truth.clone();
         for (name, value, scale) in &truths {

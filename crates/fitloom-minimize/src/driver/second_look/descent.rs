@@ -4,18 +4,16 @@
 //! fades or turns into a dip, and two terms can run into a valley where they cancel.
 
 use fitloom_expr::Error;
-use fitloom_expr::internal::vector::norm;
 
+use super::evidence::{self, Ending, has_full_rank};
 use super::{MULTIPLE, begin};
 use crate::linalg::Bounds;
 use crate::methods::{self, Minimum, Task};
-use crate::objective::{Amplitude, Layout, Objective};
+use crate::objective::Objective;
 use crate::options::Method;
 use crate::progress::Stop;
 use crate::run::Budget;
 
-/// A pivot of R below this leaves fewer than half the digits of a coordinate.
-const DEPENDENT: f64 = 1e-7;
 /// A descent with the amplitudes held is to reach only the valley: to within this many standard errors, or
 /// in at most so many evaluations.
 const HELD_TOLERANCE: f64 = 0.1;
@@ -42,8 +40,9 @@ pub fn descend(objective: &mut dyn Objective, task: Task<'_>, budget: Budget<'_>
     if best.stop == Stop::Undefined {
         return Ok(best);
     }
-    if has_strayed(objective.layout(), task.start, &best) && !budget.is_spent() {
-        let capped = begin(budget, spent, "a term changed its sign, or ended far from its start");
+    let end = Ending { layout: objective.layout(), bounds: task.bounds, start: task.start, minimum: &best };
+    if end.has_strayed() && !budget.is_spent() {
+        let capped = begin(budget, spent, evidence::STRAYED);
         let mut held = task.bounds.to_vec();
         objective
             .layout()
@@ -62,7 +61,7 @@ pub fn descend(objective: &mut dyn Objective, task: Task<'_>, budget: Budget<'_>
         // A descent that broke down says nothing of how long one that converges will be.
         let spent =
             if best.stop.is_converged() { spent } else { spent.max(UNCONVERGED * (task.start.len() + 1)) };
-        let capped = begin(budget, spent, "the descent did not converge with every parameter determined");
+        let capped = begin(budget, spent, evidence::UNDETERMINED);
         best = challenge(objective, Task { projects: false, ..task }, best, capped, budget)?;
     }
     Ok(best)
@@ -85,20 +84,4 @@ fn challenge(
     }
     let is_better = reduction > slack || (reduction >= -slack && has_full_rank(&other, task.bounds));
     Ok(if is_better { other } else { best })
-}
-
-/// Whether a term has changed its sign, or its shape by more than its own size: to first order, ‖J·δ‖ over the
-/// coordinates of the shape exceeds the norm of the term. A Gaussian has then moved by √2 of its sigma.
-fn has_strayed(layout: Layout<'_>, start: &[f64], end: &Minimum) -> bool {
-    let scales = &end.linearization.scales;
-    layout.amplitudes.iter().any(|&Amplitude { coordinate: j, ref shape }| {
-        let change = norm(shape.iter().map(|&k| scales[k] * (end.point[k] - start[k])));
-        start[j] != 0.0 && (end.point[j] / start[j] <= 0.0 || change > scales[j] * end.point[j].abs())
-    })
-}
-
-/// Whether a descent converged with every free coordinate independent of the others.
-fn has_full_rank(minimum: &Minimum, bounds: &[Bounds]) -> bool {
-    let is_independent = |j: usize| bounds[j].is_fixed() || minimum.linearization.factor.pivot(j) > DEPENDENT;
-    minimum.stop.is_converged() && (0..bounds.len()).all(is_independent)
 }

@@ -2,11 +2,18 @@
 //!
 //! A second look begins only on evidence against the first end, and may spend a small multiple of what that
 //! took. It goes from the same start by another way, and never searches elsewhere. If it gets lower, the fit
-//! goes on from there. `descent` has the other ways to descend under one criterion, and `route` the other
-//! sequences of criteria.
+//! goes on from there. `descent` has the ways that every descent gets, also one inside another fit. `route`
+//! lists those that are taken once for a whole fit, when its residuals have been assessed.
 
+mod counts;
 mod descent;
+mod evidence;
+mod restart;
+mod review;
+mod revive;
+mod robust;
 mod route;
+mod trimmed;
 
 pub use descent::descend;
 pub use route::reconsider;

@@ -12,6 +12,7 @@ impl NormalEquations {
         if self.factorization != Factorization::Cholesky || self.loss.is_some() {
             return None;
         }
+        self.neighbours = None;
         let Self { width, ref mut matrix, by_column: ref mut c, .. } = *self;
         let last = width - 1;
         c.clear();

@@ -6,6 +6,7 @@ mod cholesky;
 mod qr;
 
 use fitloom_expr::internal::tape::Block;
+use fitloom_expr::internal::vector::dot;
 
 use super::{EXACT_TOLERANCE, Linearization};
 
@@ -56,6 +57,8 @@ pub struct NormalEquations {
     matrix: Vec<f64>,
     /// The cost, where it is not ‖r‖².
     loss: Option<f64>,
+    /// Σ rᵢ·rᵢ₊₁ within each block, unless r has been updated since.
+    neighbours: Option<f64>,
     /// For QR: ‖r‖².
     squares: f64,
     /// For QR: each column of `matrix` is in units of this power of two.
@@ -73,6 +76,7 @@ impl NormalEquations {
         self.factorization = factorization;
         self.width = columns + 1;
         self.loss = None;
+        self.neighbours = None;
         self.matrix.clear();
         self.matrix.resize(self.width * self.width, 0.0);
         if factorization == Factorization::Qr {
@@ -91,6 +95,12 @@ impl NormalEquations {
         }
     }
 
+    /// Takes in the products of the neighbouring residuals of `block`, which is then to be [added](Self::add).
+    pub fn add_neighbours(&mut self, block: &Block) {
+        let residuals = block.column(self.width - 1);
+        *self.neighbours.get_or_insert(0.0) += dot(residuals, &residuals[1..]);
+    }
+
     /// Adds to a cost that is not the sum of the squares of the residuals.
     pub fn add_loss(&mut self, cost: f64) {
         *self.loss.get_or_insert(0.0) += cost;
@@ -100,6 +110,9 @@ impl NormalEquations {
     pub fn merge(&mut self, other: &Self) {
         if let Some(cost) = other.loss {
             self.add_loss(cost);
+        }
+        if let Some(neighbours) = other.neighbours {
+            *self.neighbours.get_or_insert(0.0) += neighbours;
         }
         match self.factorization {
             Factorization::Cholesky => self.matrix.iter_mut().zip(&other.matrix).for_each(|(a, b)| *a += b),
@@ -128,6 +141,7 @@ impl NormalEquations {
     /// is QR and the pass was not made for it, the pass must be made again.
     pub fn finish(&mut self, chain: ChainMatrix<'_>, into: &mut Linearization) -> Factorization {
         into.cost = self.cost();
+        into.serial_correlation = self.neighbours.map(|neighbours| neighbours / into.cost);
         into.tolerance = EXACT_TOLERANCE;
         into.factor.reset(chain.dimension());
         into.singular.clear();

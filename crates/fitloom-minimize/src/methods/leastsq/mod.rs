@@ -7,6 +7,8 @@
 mod stall;
 mod trust_region;
 
+pub use trust_region::FIRST_RADIUS;
+
 use std::mem::swap;
 
 use super::Minimum;
@@ -117,7 +119,8 @@ impl<'a, 'b> Descent<'a, 'b> {
 
     /// The main loop.
     fn descend(&mut self) -> Result<Stop, Halt> {
-        let mut region = trust_region::first(&self.current.model, self.linear);
+        let mut region =
+            trust_region::first(&self.current.model, self.linear, self.evaluator.task.first_radius);
         // The predicted reduction of the last step, if that was too small for the cost to confirm.
         let mut unconfirmed = f64::INFINITY;
         loop {

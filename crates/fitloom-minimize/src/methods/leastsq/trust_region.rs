@@ -19,16 +19,16 @@ const WORST_RATIO: f64 = -1.0;
 
 // MINPACK has 100, 2, and 0.1 to 0.5. These were found by trial on NIST's problems.
 /// The first radius, in norms of the residual.
-const FIRST_RADIUS: f64 = 3.0;
+pub const FIRST_RADIUS: f64 = 3.0;
 const GROWTH: f64 = 2.5;
 const SHRINKAGE: f64 = 0.5;
 const WORST_SHRINKAGE: f64 = 0.25;
 
-/// The first region. The first `linear` coordinates stay out of its metric: the model is exact in them.
-pub fn first(model: &Linearization, linear: usize) -> Ellipsoid {
+/// The first region, of `radius` norms of the residual. The first `linear` coordinates stay out of its metric: the model is exact in them.
+pub fn first(model: &Linearization, linear: usize, radius: f64) -> Ellipsoid {
     let residual = model.cost.abs().sqrt().max(norm(model.factor.right_side()));
     let mut region =
-        Ellipsoid { metric: vec![0.0; model.scales.len()], radius: FIRST_RADIUS * residual, damping: 0.0 };
+        Ellipsoid { metric: vec![0.0; model.scales.len()], radius: radius * residual, damping: 0.0 };
     rescale(&mut region, model, linear);
     region
 }
@@ -74,7 +74,7 @@ mod tests {
     fn the_metric_keeps_the_largest_effects_of_the_non_linear_coordinates() {
         let mut model = Linearization::first_order(25.0, &[0.0; 3]);
         model.scales = vec![7.0, 2.0, 3.0];
-        let mut region = first(&model, 1);
+        let mut region = first(&model, 1, FIRST_RADIUS);
         assert_eq!(region.radius, FIRST_RADIUS * 5.0);
         model.scales = vec![9.0, 1.0, 4.0];
         rescale(&mut region, &model, 1);
@@ -83,6 +83,9 @@ mod tests {
 
     #[test]
     fn a_scalar_cost_of_zero_takes_its_radius_from_the_gradient() {
-        assert_eq!(first(&Linearization::first_order(0.0, &[6.0, -8.0]), 0).radius, FIRST_RADIUS * 5.0);
+        assert_eq!(
+            first(&Linearization::first_order(0.0, &[6.0, -8.0]), 0, FIRST_RADIUS).radius,
+            FIRST_RADIUS * 5.0
+        );
     }
 }

@@ -5,7 +5,7 @@ use fitloom_expr::internal::vector::norm;
 use fitloom_params::Parameters;
 
 use super::elimination::Elimination;
-use crate::driver::{lift_above_zero, refit, without_effect};
+use crate::driver::{lift_above_zero, probe_effects, refit};
 use crate::linalg::{Bounds, EliminatedBlock, Linearization};
 use crate::loss::RowLoss;
 use crate::methods::{Minimum, Task};
@@ -204,7 +204,8 @@ impl<'a> Member<'a> {
     pub fn find_information(&mut self) -> Result<(), Error> {
         self.is_minimized = false;
         Budget::unlimited(|budget| {
-            self.ignored = without_effect(&mut *self.objective, &self.bounds, &self.last, budget)?;
+            let effects = probe_effects(&mut *self.objective, &self.bounds, &self.last, budget)?;
+            self.ignored = [effects.absent, effects.cusps].concat();
             if self.view.loss == RowLoss::Squares {
                 return Ok(());
             }

@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use crate::linalg::Bounds;
 use crate::objective::{gather, scatter};
 use crate::run::{Budget, Halt};
+use crate::series::Series;
 
 pub type Function<'a, T> = Box<dyn Fn(&Values) -> Result<T, BoxError> + Send + Sync + 'a>;
 pub type NamedColumns = Vec<(String, Vec<f64>)>;
@@ -21,6 +22,8 @@ pub struct Closures<'a> {
     /// For a scalar, the observations that it sums over; `None` for residuals.
     pub observations: Option<usize>,
     pub is_parallel: bool,
+    /// What is known of the data behind the residuals. Its `rows` are not read.
+    pub series: Series<'a>,
 }
 
 /// A point, and the closure's output there.
@@ -30,6 +33,7 @@ pub struct Call {
     pub output: Vec<f64>,
 }
 
+#[derive(Clone)]
 pub struct Calls<'a> {
     closures: &'a Closures<'a>,
     params: Parameters,
@@ -59,6 +63,10 @@ impl<'a> Calls<'a> {
     /// How many numbers the closure returns.
     pub fn length(&self) -> usize {
         self.first.output.len()
+    }
+
+    pub fn series(&self) -> Series<'a> {
+        Series { rows: self.length(), ..self.closures.series.clone() }
     }
 
     pub fn name(&self, coordinate: usize) -> &str {

@@ -16,7 +16,9 @@ use crate::loss::RowLoss;
 use crate::objective::{Objective, gather};
 use crate::options::FitOptions;
 use crate::problem::{Diagnosis, Guess, Problem, View};
+use crate::result::FitSummary;
 use crate::run::{Budget, Halt, Run};
+use crate::series::Series;
 use calls::Calls;
 use residuals::ResidualObjective;
 use scalar::{Scalar, ScalarObjective};
@@ -24,6 +26,8 @@ use scalar::{Scalar, ScalarObjective};
 pub struct ClosureProblem<'a> {
     calls: Calls<'a>,
     scalar: Option<Scalar>,
+    /// The residuals that count, if not all do.
+    rows: Option<Vec<usize>>,
 }
 
 impl<'a> ClosureProblem<'a> {
@@ -31,7 +35,7 @@ impl<'a> ClosureProblem<'a> {
     pub fn new(closures: &'a Closures<'a>, params: &Parameters, budget: Budget<'_>) -> Result<Self, Halt> {
         let calls = Calls::new(closures, params, budget)?;
         let scalar = closures.observations.map(|count| Scalar::new(&calls, count, budget)).transpose()?;
-        Ok(Self { calls, scalar })
+        Ok(Self { calls, scalar, rows: None })
     }
 
     pub fn check_jacobian(
@@ -64,12 +68,29 @@ impl Problem for ClosureProblem<'_> {
                                `Model::fit`, with `Model::from_fn` for a closure";
                 Err(Error::new(ErrorKind::Options, message))
             }
-            None => Ok(Box::new(ResidualObjective::new(&self.calls, view.loss))),
+            None => Ok(Box::new(ResidualObjective::new(&self.calls, view.loss, self.rows.as_deref()))),
         }
     }
 
     fn residuals(&self, _: View, values: &[f64], budget: Budget<'_>) -> Result<Vec<f64>, Halt> {
-        if self.scalar.is_some() { Err(no_residuals().into()) } else { self.output(values, budget) }
+        if self.scalar.is_some() {
+            return Err(no_residuals().into());
+        }
+        let output = self.output(values, budget)?;
+        Ok(self.rows.as_ref().map(|rows| gather(rows, &output)).unwrap_or(output))
+    }
+
+    fn series(&self) -> Vec<Series<'_>> {
+        Vec::from_iter((self.scalar.is_none() && self.rows.is_none()).then(|| self.calls.series()))
+    }
+
+    fn subset(&self, rows: &[usize]) -> Result<Option<Box<dyn Problem + '_>>, Error> {
+        let rows =
+            Some(self.rows.as_ref().map_or(rows.to_vec(), |all| rows.iter().map(|&k| all[k]).collect()));
+        Ok(self
+            .scalar
+            .is_none()
+            .then(|| Box::new(Self { calls: self.calls.clone(), scalar: None, rows }) as _))
     }
 
     fn explain(&self, _: View, values: &[f64]) -> Error {
@@ -99,7 +120,7 @@ impl Problem for ClosureProblem<'_> {
         Ok(Guess::given(params))
     }
 
-    fn diagnose(&self, _: &Parameters, _: &FitOptions, _: &[usize]) -> Result<Diagnosis, Error> {
+    fn diagnose(&self, _: &FitSummary, _: &[usize]) -> Result<Diagnosis, Error> {
         Ok(Diagnosis::default())
     }
 }

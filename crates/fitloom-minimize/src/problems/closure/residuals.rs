@@ -1,5 +1,7 @@
 //! A residual closure as an [`Objective`].
 
+use std::borrow::Cow;
+
 use fitloom_expr::internal::tape::{Block, Isa};
 use fitloom_expr::internal::vector::dot;
 
@@ -7,29 +9,43 @@ use super::calls::{Call, Calls};
 use super::differences::Differences;
 use crate::linalg::{ChainMatrix, Factorization, Linearization, NormalEquations};
 use crate::loss::RowLoss;
-use crate::objective::{Layout, Objective, Order, scatter};
+use crate::objective::{Layout, Objective, Order, gather, scatter};
 use crate::run::{Budget, Halt};
 
 pub struct ResidualObjective<'a> {
     calls: &'a Calls<'a>,
     loss: RowLoss,
+    /// The residuals that count, if not all do.
+    rows: Option<&'a [usize]>,
     last: Call,
     differences: Differences,
 }
 
 impl<'a> ResidualObjective<'a> {
-    pub fn new(calls: &'a Calls<'a>, loss: RowLoss) -> Self {
-        Self { calls, loss, last: calls.first.clone(), differences: Differences::new(calls.bounds.len()) }
+    pub fn new(calls: &'a Calls<'a>, loss: RowLoss, rows: Option<&'a [usize]>) -> Self {
+        Self {
+            calls,
+            loss,
+            rows,
+            last: calls.first.clone(),
+            differences: Differences::new(calls.bounds.len()),
+        }
     }
+}
+
+/// The entries of `column` that count.
+fn counted<'c>(rows: Option<&[usize]>, column: &'c [f64]) -> Cow<'c, [f64]> {
+    rows.map_or(Cow::Borrowed(column), |rows| Cow::Owned(gather(rows, column)))
 }
 
 impl Objective for ResidualObjective<'_> {
     fn layout(&self) -> Layout<'_> {
-        Layout { parameters: self.calls.free(), rows: self.calls.length(), ..Layout::default() }
+        let rows = self.rows.map_or(self.calls.length(), <[_]>::len);
+        Layout { parameters: self.calls.free(), rows, ..Layout::default() }
     }
 
     fn cost(&mut self, point: &[f64], budget: Budget<'_>) -> Result<f64, Halt> {
-        let residuals = self.calls.at(point, &mut self.last, budget)?;
+        let residuals = &*counted(self.rows, self.calls.at(point, &mut self.last, budget)?);
         Ok(match self.loss.reweighter(1.0, residuals.len(), false) {
             Some(mut reweighter) if residuals.iter().all(|residual| residual.is_finite()) => {
                 reweighter.cost(residuals, &[])
@@ -55,6 +71,8 @@ impl Objective for ResidualObjective<'_> {
             None => self.differences.columns(self.calls, point, residuals, budget)?,
         };
 
+        let columns: Vec<_> = columns.iter().map(|column| counted(self.rows, column)).collect();
+        let residuals = &counted(self.rows, residuals);
         let size = point.len();
         let mut reweighter = self.loss.reweighter(1.0, residuals.len(), order == Order::Information);
         let mut block = Block::new(Isa::best(), size + 1, residuals.len());
@@ -67,7 +85,10 @@ impl Objective for ResidualObjective<'_> {
             }
             match &mut reweighter {
                 Some(reweighter) => reweighter.add(&mut block, size, &[], &mut equations),
-                None => equations.add(&mut block),
+                None => {
+                    equations.add_neighbours(&block);
+                    equations.add(&mut block);
+                }
             }
         }
         // The fitted values fall as the residuals rise, so S = −I.
