@@ -2,6 +2,7 @@
 
 use crate::formula::Formula;
 use crate::graph::{Binary, Graph, Input, Node, NodeId, Unary};
+use crate::syntax::Edition;
 use crate::{Error, ErrorKind};
 
 /// A complex expression. It is real if its imaginary part is [`NodeId::ZERO`].
@@ -48,20 +49,61 @@ const FUNCTIONS: &[(Unary, [&str; 2])] = &[
     (Unary::Tanh, ["tanh(a)/(tanh(a)**2 + (cos(b)/cosh(a))**2)", "sin(b)*cos(b)/(sinh(a)**2 + cos(b)**2)"]),
 ];
 
+/// The parts of (a + ib)^c. Unlike exp(c·log z), they hold at z = 0.
+const REAL_POWER: [&str; 2] = ["hypot(a, b)**c*cos(c*atan2(b, a))", "hypot(a, b)**c*sin(c*atan2(b, a))"];
+
+/// The parts of each function of a + 0i whose real domain ends. On a branch cut they are the limits from above,
+/// as numpy's are.
+const ON_REAL_AXIS: &[(Unary, [&str; 2])] = &[
+    (Unary::Sqrt, ["where(below(a, 0), 0, sqrt(a))", "where(below(0, a), 0, sqrt(-a))"]),
+    (Unary::Ln, ["log(hypot(a, 0))", "atan2(0, a)"]),
+    (Unary::Log2, ["log2(hypot(a, 0))", "atan2(0, a)/log(2)"]),
+    (Unary::Log10, ["log10(hypot(a, 0))", "atan2(0, a)/log(10)"]),
+    (Unary::Log1p, ["where(below(-1, a), log1p(a), log(-1 - a))", "atan2(0, 1 + a)"]),
+    (Unary::Asin, ["asin(clip(a, -1, 1))", "acosh(max(abs(a), 1))"]),
+    (Unary::Acos, ["acos(clip(a, -1, 1))", "-acosh(max(abs(a), 1))"]),
+    (Unary::Acosh, ["acosh(max(abs(a), 1))", "acos(clip(a, -1, 1))"]),
+    (Unary::Atanh, ["atanh(where(below(a*a, 1), a, 1/a))", "atan2(0, 1 - a*a)/2"]),
+];
+
+/// A formula in a graph.
+#[derive(Clone, Copy, Debug)]
+pub struct Instance {
+    /// Its value.
+    pub value: Parts,
+    /// Whether a function made a complex number of one such as `u + 0j`, which the first edition does not.
+    pub leaves_real_axis: bool,
+}
+
 impl Formula {
     /// As [`instantiate`](Self::instantiate), for arguments that may be complex.
-    pub fn instantiate_complex(&self, graph: &mut Graph, arguments: &[Parts]) -> Result<Parts, Error> {
+    ///
+    /// As in Python, what is computed from a complex number is of a complex type, also where it has no imaginary
+    /// part. Its roots, logarithms and powers are then the complex ones.
+    pub fn instantiate_complex(
+        &self,
+        graph: &mut Graph,
+        arguments: &[Parts],
+        edition: Edition,
+    ) -> Result<Instance, Error> {
         let from = &self.graph;
         graph.spend(from.ids().len())?;
         let mut parts = Vec::<Parts>::new();
         let mut real = Vec::new();
+        let mut has_complex_type = Vec::new();
+        let mut leaves_real_axis = false;
         for (id, needed) in from.ids().zip(from.reachable(&[self.root])) {
             let of = |operand: NodeId| parts[operand.index()];
+            let keeps_type = edition != Edition::First
+                && !gives_real(from.node(id))
+                && from.operands(id).any(|operand| has_complex_type[operand.index()]);
             let value = match from.node(id) {
                 _ if !needed => Parts::default(),
                 Node::Input(Input::Scalar(k) | Input::Column(k)) => arguments[k as usize],
-                _ if from.operands(id).all(|operand| of(operand).is_real()) => {
-                    graph.copy(from, id, &real).into()
+                node if from.operands(id).all(|operand| of(operand).is_real()) => {
+                    let continued = if keeps_type { graph.continued(node, &real)? } else { None };
+                    leaves_real_axis |= continued.is_some();
+                    continued.unwrap_or_else(|| graph.copy(from, id, &real).into())
                 }
                 Node::Unary(op, u) => graph.complex_unary(op, of(u))?,
                 Node::Binary(op, a, b) => graph.complex_binary(op, of(a), of(b))?,
@@ -75,9 +117,20 @@ impl Formula {
             };
             parts.push(value);
             real.push(value.re);
+            has_complex_type.push(keeps_type || !value.is_real());
         }
-        Ok(parts[self.root.index()])
+        Ok(Instance { value: parts[self.root.index()], leaves_real_axis })
     }
+}
+
+/// Whether the result of `node` has a real type, whatever its operands have.
+fn gives_real(node: Node) -> bool {
+    use Binary::{And, Below, Equal, Less, LessEqual, NotEqual, Or};
+    matches!(
+        node,
+        Node::Unary(Unary::Real | Unary::Imag | Unary::Abs, _)
+            | Node::Binary(Less | LessEqual | Below | Equal | NotEqual | And | Or, ..)
+    )
 }
 
 impl Graph {
@@ -100,11 +153,7 @@ impl Graph {
                 });
                 self.product(a, reciprocal)
             }
-            // Unlike exp(b·log a), this holds at a = 0.
-            Binary::Power if b.is_real() => {
-                let polar = ["hypot(a, b)**c*cos(c*atan2(b, a))", "hypot(a, b)**c*sin(c*atan2(b, a))"];
-                self.expand(polar, &[a.re, a.im, b.re])?
-            }
+            Binary::Power if b.is_real() => self.expand(REAL_POWER, &[a.re, a.im, b.re])?,
             Binary::Power => {
                 let logarithm = self.complex_unary(Unary::Ln, a)?;
                 let exponent = self.product(b, logarithm);
@@ -116,6 +165,27 @@ impl Graph {
                 ));
             }
         })
+    }
+
+    /// `node` beyond its real domain, on the operands that `real` gives. `None` if it is real everywhere.
+    fn continued(&mut self, node: Node, real: &[NodeId]) -> Result<Option<Parts>, Error> {
+        let value = match node {
+            Node::Unary(op, u) => match ON_REAL_AXIS.iter().find(|(known, _)| *known == op) {
+                Some(&(_, formulas)) => self.expand(formulas, &[real[u.index()]])?,
+                None => return Ok(None),
+            },
+            Node::Binary(Binary::Power, base, exponent) => {
+                let base = real[base.index()];
+                let exponent = real[exponent.index()];
+                let is_whole = self.as_constant(exponent).is_some_and(|value| value.fract() == 0.0);
+                if is_whole || self.as_constant(base).is_some_and(|value| value >= 0.0) {
+                    return Ok(None);
+                }
+                self.expand(REAL_POWER, &[base, NodeId::ZERO, exponent])?
+            }
+            _ => return Ok(None),
+        };
+        Ok(Some(value).filter(|value| !value.is_real()))
     }
 
     fn complex_unary(&mut self, op: Unary, u: Parts) -> Result<Parts, Error> {

@@ -44,6 +44,9 @@ pub mod internal {
     /// Text as a tree whose names have no meaning yet.
     pub mod syntax {
         pub use crate::syntax::{Ast, Kind, MAX_TEXT, Operator, Source, Span, check_name, is_name};
+
+        // What a text meant when it was saved.
+        pub use crate::syntax::{Edition, has_tight_tilde, tildes_as_not};
     }
 
     /// The lowering of a tree to a graph, in which names get their meaning.
@@ -60,7 +63,7 @@ pub mod internal {
         pub use crate::graph::{Arguments, ArrayFunction, Function};
 
         // What the rewrites of a graph give.
-        pub use crate::complex::Parts;
+        pub use crate::complex::{Instance, Parts};
         pub use crate::graph::Term;
     }
 

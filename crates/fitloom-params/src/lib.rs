@@ -42,7 +42,7 @@ pub mod internal {
         pub use crate::saved::{Content, Envelope, check_format, check_version};
 
         // The records of this crate.
-        pub use crate::saved::{DefinitionsRecord, ParameterRecord, ParametersRecord};
+        pub use crate::saved::{DefinitionsRecord, EditionRecord, ParameterRecord, ParametersRecord};
 
         // What other records are written and checked with.
         pub use crate::saved::{Real, check_length, damaged, floats, is_default, reals};

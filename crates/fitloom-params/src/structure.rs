@@ -3,9 +3,10 @@
 
 use std::sync::Arc;
 
-use fitloom_expr::internal::formula::{Euler, Formula, Lowering, Scope, Symbol};
-use fitloom_expr::internal::graph::{Binary, Graph, Input, NodeId};
+use fitloom_expr::internal::formula::{Euler, Formula, IMAGINARY_UNIT, Lowering, Scope, Symbol};
+use fitloom_expr::internal::graph::{Binary, Graph, Input, NodeId, Parts};
 use fitloom_expr::internal::names;
+use fitloom_expr::internal::syntax::Edition;
 use fitloom_expr::{Definitions, Error, ErrorKind};
 
 use crate::Parameter;
@@ -28,7 +29,7 @@ struct CompiledTie {
     written: Arc<Tie>,
     bounds: (f64, f64),
     formula: Formula,
-    /// The parameter for each symbol of the formula.
+    /// The parameter for each symbol of the formula but the imaginary unit.
     arguments: Vec<usize>,
     value: (Graph, Vec<NodeId>),
     /// The value, and then its derivative by each argument.
@@ -82,7 +83,7 @@ impl Structure {
             (0..self.names.len() as u32).map(|k| graph.input(Input::Scalar(k))).collect();
         for tie in &self.ties {
             let arguments: Vec<NodeId> = tie.arguments.iter().map(|&index| nodes[index]).collect();
-            let mut node = tie.formula.instantiate(graph, &arguments)?;
+            let mut node = instantiate(&tie.formula, graph, &arguments)?;
             for (op, bound) in [(Binary::Max, tie.bounds.0), (Binary::Min, tie.bounds.1)] {
                 if bound.is_finite() {
                     let bound = graph.constant(bound);
@@ -157,6 +158,9 @@ impl CompiledTie {
         let mut arguments = Vec::new();
         for (symbol, span) in &formula.symbols {
             let Symbol::Name(name) = symbol else { continue };
+            if name == IMAGINARY_UNIT {
+                continue;
+            }
             arguments.push(names.get_index_of(name).ok_or_else(|| {
                 let remedy = match names::nearest(name, names.iter().map(String::as_str)) {
                     Some(near) => format!("did you mean `{near}`?"),
@@ -170,10 +174,25 @@ impl CompiledTie {
         let mut graph = Graph::default();
         let inputs: Vec<Input> = arguments.iter().map(|&index| Input::Scalar(index as u32)).collect();
         let nodes: Vec<NodeId> = inputs.iter().map(|&input| graph.input(input)).collect();
-        let root = formula.instantiate(&mut graph, &nodes)?;
+        let root = instantiate(&formula, &mut graph, &nodes)?;
         let roots = [vec![root], graph.gradient(root, &inputs)].concat();
         let value = graph.extract(&[root]);
         let slopes = graph.extract(&roots);
         Ok(Self { index, written: written.clone(), bounds, formula, arguments, value, slopes })
     }
+}
+
+/// Adds a tie's `formula` to `graph`. It may compute with complex numbers, but its value is real.
+fn instantiate(formula: &Formula, graph: &mut Graph, parameters: &[NodeId]) -> Result<NodeId, Error> {
+    let Some(unit) = formula.names().position(|name| name == IMAGINARY_UNIT) else {
+        return formula.instantiate(graph, parameters);
+    };
+    let mut arguments: Vec<Parts> = parameters.iter().map(|&node| node.into()).collect();
+    arguments.insert(unit, Parts::I);
+    let value = formula.instantiate_complex(graph, &arguments, Edition::Second)?.value;
+    if !value.is_real() {
+        let message = "its value is complex, but a parameter is real: take `real(…)`, `imag(…)` or `abs(…)`";
+        return Err(Error::new(ErrorKind::Formula, message));
+    }
+    Ok(value.re)
 }

@@ -39,6 +39,30 @@ impl Composite {
     }
 }
 
+/// A formula of a Voigt profile that may use `width` for its σ. The profile differs from a Lorentzian by a share
+/// of (σ/γ)², which is below rounding for σ < 1e-8·γ. So that value stands in for any smaller one, and for 0.
+macro_rules! with_least_sigma {
+    ($text:literal) => {
+        concat!("width = where(below((sigma/gamma)**2, 1e-16), 1e-8*gamma, sigma); ", $text)
+    };
+}
+
+/// One part of w″(z) = −2(w + z·w′), with z = a + ib and w′ = `re` + i·`im`. That sum cancels to a share of 1/|z|².
+/// Far out in the upper half plane, the series of w (DLMF 7.12.1) gives w″ = −2w′/(p + iq), p + iq = z − 3/(2z),
+/// within about 5/|z|⁴. The two errors meet at |z|² = 4e5.
+macro_rules! second_derivative {
+    ($near:literal, $far:literal) => {
+        concat!(
+            "re = dwofz_re(a, b); im = dwofz_im(a, b); h = a*a + b*b; p = a*(1 - 1.5/h); q = b*(1 + 1.5/h); \
+             -2*where(below(h*below(0, b), 4e5), ",
+            $near,
+            ", (",
+            $far,
+            ")/(p*p + q*q))"
+        )
+    };
+}
+
 static COMPOSITES: &[Composite] = &[
     define("heaviside", "u", "(sign(u) + 1)/2"),
     define("heaviside", "u, at_zero", "where(u == 0, at_zero, heaviside(u))"),
@@ -82,14 +106,22 @@ static COMPOSITES: &[Composite] = &[
          + term(9)/1188 - term(11)*691/360360 - rise(0) - rise(1) - rise(2) - rise(3) - rise(4) \
          - rise(5) - rise(6) - rise(7) - rise(8) - rise(9)",
     ),
-    define("voigt_profile", "u, sigma, gamma", "s = sigma*sqrt(2); wofz_re(u/s, gamma/s)/(s*sqrt(pi))"),
+    define(
+        "voigt_profile",
+        "u, sigma, gamma",
+        with_least_sigma!("s = width*sqrt(2); wofz_re(u/s, gamma/s)/(s*sqrt(pi))"),
+    ),
+    define("d2wofz_re", "a, b", second_derivative!("wofz_re(a, b) + a*re - b*im", "re*p + im*q")),
+    define("d2wofz_im", "a, b", second_derivative!("wofz_im(a, b) + a*im + b*re", "im*p - re*q")),
     // Widths with no closed form are Newton's method written out, so they have exact derivatives too.
     // This one starts within 0.02%, from the estimate of Olivero and Longbothum (1977).
     define(
         "voigt_fwhm",
         "sigma, gamma",
-        "b = gamma/(sigma*sqrt(2)); next(a) = a - (wofz_re(a, b) - wofz_re(0, b)/2)/dwofz_re(a, b); \
-         sqrt(8)*sigma*next(next(next(0.5346*b + sqrt(0.2166*b*b + log(2)))))",
+        with_least_sigma!(
+            "b = gamma/(width*sqrt(2)); next(a) = a - (wofz_re(a, b) - wofz_re(0, b)/2)/dwofz_re(a, b); \
+             sqrt(8)*width*next(next(next(0.5346*b + sqrt(0.2166*b*b + log(2)))))"
+        ),
     ),
     // At asinh(u) = asinh(top) + d the logarithm of the shape is 2·expon·drop(d) below its maximum, and
     // drop(d) is close to d²/2 for every skew.

@@ -328,18 +328,32 @@ impl<'a> Lowering<'a> {
         let message = match arity {
             Some(arity) if arity != given => format!("`{name}` takes {arity} argument(s), not {given}"),
             None if BuiltIn::named(name).next().is_none() => {
-                let own = self.scope.definitions.into_iter().flat_map(Definitions::function_names);
-                let helpers = self.source.helpers.iter().map(|helper| helper.name.as_str());
-                let known = function_names().map(|known| known as &str).chain(own).chain(helpers);
-                let known = known.chain(self.scope.suggestions.iter().copied());
-                match names::nearest(name, known.filter(|&known| known != name)) {
-                    Some(near) => format!("there is no function `{name}`; did you mean `{near}`?"),
-                    None => format!("there is no function `{name}`; for a product write `{name}*(…)`"),
-                }
+                format!("there is no function `{name}`; {}", self.remedy_for_unknown(name, given))
             }
             _ => return Ok(()),
         };
         Err(self.source.error(span, message))
+    }
+
+    /// A product is advised only for a name that is a value already, since any other would become a parameter.
+    fn remedy_for_unknown(&self, name: &str, arguments: usize) -> String {
+        let is_value = (self.scope.declared)(name)
+            || self.constant(name).is_some()
+            || self.value_helper(name).is_some()
+            || self.arguments.is_some_and(|own| own.contains(name))
+            || self.source.names().contains(&name);
+        if is_value && arguments == 1 {
+            return format!("for a product write `{name}*(…)`");
+        }
+        let own = self.scope.definitions.into_iter().flat_map(Definitions::function_names);
+        let helpers = self.source.helpers.iter().filter(|helper| helper.arguments.is_some());
+        let known = function_names().map(|known| known as &str).chain(own);
+        let known = known.chain(helpers.map(|helper| helper.name.as_str()));
+        let known = known.chain(self.scope.suggestions.iter().copied());
+        match names::nearest(name, known.filter(|&known| known != name)) {
+            Some(near) => format!("did you mean `{near}`?"),
+            None => format!("a name before `(` is a call, so define it first, as in `{name}(u) = …; …`"),
+        }
     }
 
     fn built_in(&mut self, name: &str, arguments: &[NodeId], span: Span) -> Lowered {

@@ -133,13 +133,11 @@ operations! {
         Atan2 ["arctan2", "atan2"] Smooth: a.atan2(b) => "h = hypot(a, b); b/h/h", "h = hypot(a, b); -a/h/h";
         Polygamma ["polygamma"] Smooth: special::polygamma(a, b) => "0", "polygamma(a + 1, b)";
         Hermite ["eval_hermite"] Smooth: special::hermite(a, b) => "0", "2*a*eval_hermite(abs(a - 1), b)";
-        // The Faddeeva function w(a + ib) and its derivative; w″ = −2(w + z·w′).
+        // The Faddeeva function w(a + ib) and its derivative.
         WofzRe ["wofz_re"] Smooth: faddeeva_at(a, b)[0] => "dwofz_re(a, b)", "-dwofz_im(a, b)";
         WofzIm ["wofz_im"] Smooth: faddeeva_at(a, b)[1] => "dwofz_im(a, b)", "dwofz_re(a, b)";
-        DwofzRe ["dwofz_re"] Smooth: faddeeva_at(a, b)[2] =>
-            "-2*(wofz_re(a, b) + a*f - b*dwofz_im(a, b))", "2*(wofz_im(a, b) + a*dwofz_im(a, b) + b*f)";
-        DwofzIm ["dwofz_im"] Smooth: faddeeva_at(a, b)[3] =>
-            "-2*(wofz_im(a, b) + a*f + b*dwofz_re(a, b))", "-2*(wofz_re(a, b) + a*dwofz_re(a, b) - b*f)";
+        DwofzRe ["dwofz_re"] Smooth: faddeeva_at(a, b)[2] => "d2wofz_re(a, b)", "-d2wofz_im(a, b)";
+        DwofzIm ["dwofz_im"] Smooth: faddeeva_at(a, b)[3] => "d2wofz_im(a, b)", "d2wofz_re(a, b)";
     }
 }
 

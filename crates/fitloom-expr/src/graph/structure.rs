@@ -57,6 +57,18 @@ impl Graph {
         parameters.iter().map(&mut accept).collect()
     }
 
+    /// As [`extract`](Self::extract), without the guards: where `below` chooses between two forms alike at all
+    /// points, only the second, general one stays.
+    pub fn extract_unguarded(&self, roots: &[NodeId]) -> (Graph, Vec<NodeId>) {
+        let is_guard = |test| matches!(self.node(test), Node::Binary(Binary::Below, ..));
+        let mut graph = Graph::default();
+        let map = graph.translate(self, roots, |graph, id, map| match self.node(id) {
+            Node::Select(test, _, general) if is_guard(test) && !self.is_varying(id) => map[general.index()],
+            _ => graph.copy(self, id, map),
+        });
+        graph.extract(&roots.iter().map(|root| map[root.index()]).collect::<Vec<_>>())
+    }
+
     /// The node of `input`, if the graph has it.
     pub fn find(&self, input: Input) -> Option<NodeId> {
         self.nodes.get_index_of(&Node::Input(input)).map(|index| NodeId(index as u32))

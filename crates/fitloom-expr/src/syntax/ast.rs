@@ -149,6 +149,14 @@ impl Ast {
         }
     }
 
+    /// Whether it is a comparison, or joins or negates tests.
+    pub fn is_test(&self) -> bool {
+        match &self.kind {
+            Kind::Chain(_, rest) => rest[0].0.precedence() <= Operator::COMPARISON,
+            kind => matches!(kind, Kind::Not(_)),
+        }
+    }
+
     /// The value of a literal with or without a sign.
     pub fn as_number(&self) -> Option<f64> {
         match &self.kind {

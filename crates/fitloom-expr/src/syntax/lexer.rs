@@ -12,6 +12,9 @@ pub enum Token<'a> {
     Operator(Operator),
     Power,
     Not,
+    Tilde,
+    /// `real` or `imag`, after a dot.
+    Attribute(&'a str),
     If,
     Else,
     /// One of `( ) [ ] , ; : =`.
@@ -50,7 +53,7 @@ const SYMBOLS: [(&str, Token<'static>); 20] = [
     ("%", Token::Operator(Operator::Modulo)),
     ("&", Token::Operator(Operator::And)),
     ("|", Token::Operator(Operator::Or)),
-    ("~", Token::Not),
+    ("~", Token::Tilde),
 ];
 
 /// Whether a formula can refer to something called `text`.
@@ -88,6 +91,11 @@ pub fn tokenize(text: &str) -> Result<Vec<(Token<'_>, Span)>, Error> {
 fn token(rest: &str, first: char) -> Result<(Token<'_>, usize), String> {
     if first.is_ascii_digit() || (first == '.' && rest[1..].starts_with(|c: char| c.is_ascii_digit())) {
         return number(rest);
+    }
+    if let Some(tail) = rest.strip_prefix('.')
+        && let name @ ("real" | "imag") = &tail[..name_length(tail)]
+    {
+        return Ok((Token::Attribute(name), 1 + name.len()));
     }
     for module in MODULES {
         let member = rest.strip_prefix(module).map_or("", |tail| &tail[..name_length(tail)]);

@@ -1,10 +1,12 @@
 //! Text → syntax tree. Names have no meaning yet.
 
 mod ast;
+mod edition;
 mod lexer;
 mod parser;
 
 pub use ast::{Ast, Helper, Kind, Operator, Span};
+pub use edition::{Edition, has_tight_tilde, tildes_as_not};
 pub use lexer::{imaginary_literal, is_name};
 
 use crate::{Error, ErrorKind};
@@ -25,6 +27,8 @@ pub struct Source {
     pub left: Option<Ast>,
     /// The expression itself.
     pub body: Ast,
+    /// Whether a `~` ends before an operator that a `not` would take in, as in `~(x < 4)*b`.
+    pub has_tight_tilde: bool,
 }
 
 impl Source {

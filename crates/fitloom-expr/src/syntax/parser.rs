@@ -9,7 +9,7 @@ use crate::Error;
 type Parsed = Result<Ast, Error>;
 
 pub fn parse(text: &str) -> Result<Source, Error> {
-    let mut parser = Parser { text, tokens: tokenize(text)?, next: 0, depth: 0 };
+    let mut parser = Parser { text, tokens: tokenize(text)?, next: 0, depth: 0, has_tight_tilde: false };
     let mut helpers = Vec::new();
     loop {
         let first = parser.expression()?;
@@ -19,7 +19,8 @@ pub fn parse(text: &str) -> Result<Source, Error> {
         };
         let separated = parser.eat(Token::Mark(';'));
         if parser.peek() == Token::End {
-            return Ok(Source { text: text.to_owned(), helpers, left, body });
+            let has_tight_tilde = parser.has_tight_tilde;
+            return Ok(Source { text: text.to_owned(), helpers, left, body, has_tight_tilde });
         }
         if !separated {
             return Err(parser.unexpected_after_value());
@@ -28,11 +29,17 @@ pub fn parse(text: &str) -> Result<Source, Error> {
     }
 }
 
+/// That of an infix operator, and 0 for any other token.
+fn precedence(token: Token<'_>) -> u8 {
+    if let Token::Operator(operator) = token { operator.precedence() } else { 0 }
+}
+
 struct Parser<'a> {
     text: &'a str,
     tokens: Vec<(Token<'a>, Span)>,
     next: usize,
     depth: usize,
+    has_tight_tilde: bool,
 }
 
 /// Operators of one precedence in a row, the last of which still lacks its right operand.
@@ -113,12 +120,18 @@ impl<'a> Parser<'a> {
     /// An expression whose operators all have at least the precedence `lowest`. Its unfinished chains
     /// wait in a list, so that the stack grows with the nesting alone.
     fn infix(&mut self, lowest: u8) -> Parsed {
+        let first = self.operand()?;
+        self.infix_from(first, lowest)
+    }
+
+    /// The same, with its first `operand` read already.
+    fn infix_from(&mut self, mut operand: Ast, lowest: u8) -> Parsed {
         let mut open = Vec::new();
         loop {
-            let operand = self.operand()?;
             if let Some(whole) = self.attach(operand, lowest, &mut open) {
                 return Ok(whole);
             }
+            operand = self.operand()?;
         }
     }
 
@@ -144,10 +157,15 @@ impl<'a> Parser<'a> {
     }
 
     fn operand(&mut self) -> Parsed {
-        if matches!(self.peek(), Token::Not | Token::Operator(Operator::Add | Operator::Subtract)) {
-            return self.signed();
+        match self.peek() {
+            Token::Not | Token::Operator(Operator::Add | Operator::Subtract) => self.signed(),
+            Token::Tilde => self.inverted(),
+            _ => self.power(),
         }
-        let base = self.primary()?;
+    }
+
+    fn power(&mut self) -> Parsed {
+        let base = self.primary().and_then(|value| self.attribute(value))?;
         if !self.eat(Token::Power) {
             return Ok(base);
         }
@@ -166,6 +184,28 @@ impl<'a> Parser<'a> {
             _ => inner.kind,
         };
         self.finish(start, kind)
+    }
+
+    /// `~` binds as a sign does, as in Python. There `~x < 4` is an error, and here it is `not x < 4`.
+    fn inverted(&mut self) -> Parsed {
+        let start = self.here();
+        let is_in_arithmetic = self.tokens[..self.next]
+            .last()
+            .is_some_and(|&(token, _)| token == Token::Power || precedence(token) >= Operator::COMPARISON);
+        self.next += 1;
+        let mut inner = self.nested(Self::operand)?;
+        if precedence(self.peek()) == Operator::COMPARISON && !is_in_arithmetic && !inner.is_test() {
+            inner = self.nested(|parser| parser.infix_from(inner, Operator::NOT))?;
+        }
+        self.has_tight_tilde |= precedence(self.peek()) > Operator::NOT;
+        self.finish(start, Kind::Not(Box::new(inner)))
+    }
+
+    /// `z.real` is `real(z)`.
+    fn attribute(&mut self, value: Ast) -> Parsed {
+        let Token::Attribute(name) = self.peek() else { return Ok(value) };
+        self.next += 1;
+        self.finish(value.span, Kind::Call(name.to_owned(), vec![value]))
     }
 
     fn primary(&mut self) -> Parsed {
@@ -238,6 +278,9 @@ impl<'a> Parser<'a> {
             Token::Mark('[') => "group with round brackets; an index is a plain number, as in `a[0]`",
             Token::Mark(':') => "a prefix is a name, as in `g1_:Gaussian`",
             Token::Else => "this `else` has no `if`",
+            _ if matches!(self.tokens[self.next - 1].0, Token::Name(_) | Token::Qualified(_)) => {
+                "something is missing before this: a function needs brackets, and a product needs `*`"
+            }
             _ => "an operator is missing before this; a product needs `*`",
         };
         error_at(self.text, self.here(), message)

@@ -30,6 +30,11 @@ fn arithmetic_is_pythons() {
         ("not x > 4 and x or 0", 1.0),
         ("1 if x < 0 else 2 if x < 5 else 4", 2.0),
         ("(x > 1) & (x < 2) | (x == 3)", 1.0),
+        ("~(x < 2)*5 + 2", 7.0),
+        ("m = x < 2; 2*~m - 7", -5.0),
+        ("~(x < 2) < (x < 1)", 0.0),
+        ("~x < 4", 0.0),
+        ("-x.real**2 + (x + 1).imag", -9.0),
         ("min(4, x, 5) + max(x, 1) + abs(-x) + sign(-x)", 8.0),
         ("heaviside(x - 3) + heaviside(0, 2) + heaviside(-x)", 2.5),
         ("np.log(np.e) + ln(1) + math.cos(np.pi)", 0.0),
@@ -72,7 +77,11 @@ fn errors_name_the_cause_and_point_at_it() {
         ("a*x)", "closes nothing"),
         ("a*x +", "ends too early"),
         ("2x", "a product needs `*`"),
-        ("a(x + 1)", "for a product write"),
+        ("a*x + a(x + 1)", "for a product write `a*(…)`"),
+        ("2*pi(x + 1)", "for a product write"),
+        ("a*sin x", "a function needs brackets"),
+        ("a*besselj(x)", "define it first"),
+        ("H(x - c)", "define it first"),
         ("x²", "`x**2`"),
         ("1,5*x", "decimal mark"),
         ("a $ x", "cannot hold `$`"),
@@ -92,8 +101,9 @@ fn errors_name_the_cause_and_point_at_it() {
 
 #[test]
 fn no_text_panics() {
-    let pieces: Vec<_> =
-        "x|e|µ|1|.|1e|(|)|[|]|,|;|:|=|**|-|*|<|'|#|\n| if | else |not |np.|sin|f|²".split('|').collect();
+    let pieces: Vec<_> = "x|e|µ|1|.|1e|(|)|[|]|,|;|:|=|**|-|*|<|'|#|\n| if | else |not |np.|sin|f|²|~|.real"
+        .split('|')
+        .collect();
     let mut rng = seeded();
     for _ in 0..50_000 {
         let text: String = (0..rng.random_range(0..10)).map(|_| *pieces.choose(&mut rng).unwrap()).collect();
@@ -103,7 +113,7 @@ fn no_text_panics() {
 
 #[test]
 fn the_deepest_nesting_fits_a_small_stack() {
-    let levels = [("(", ")"), ("sin(", ")"), ("-", ""), ("x**", ""), ("1 if x else ", "")];
+    let levels = [("(", ")"), ("sin(", ")"), ("-", ""), ("~", ""), ("x**", ""), ("1 if x else ", "")];
     let test = move || {
         for (open, close) in levels.into_iter().chain([("x or x and x < x + x*sin(", ")**2 if x else 1")]) {
             let nested = |depth| format!("{}x{}", open.repeat(depth), close.repeat(depth));

@@ -38,7 +38,7 @@ impl Metric {
 
 /// A rule for each of `sampled`, the parameters of the term at `root`. Each needs only those before it.
 pub fn infer(graph: &Graph, root: NodeId, sampled: &[usize], unknowns: &Unknowns) -> Vec<Rule> {
-    let (mut graph, roots) = graph.extract(&[root]);
+    let (mut graph, roots) = graph.extract_unguarded(&[root]);
     let y_scale = graph.input(Input::Scalar(unknowns.len() as u32));
     let (sampled, untracked) = sampled.split_at(sampled.len().min(MOST_TRACKED));
     let rules = untracked.iter().map(|&parameter| Rule::unknown(parameter)).collect();

@@ -23,6 +23,8 @@ pub struct Flat {
     /// Its value; if that is complex, the part that the last variable selects.
     pub root: NodeId,
     value: Parts,
+    /// Whether its own formula takes a root or the like of a number such as `u + 0j`.
+    pub(super) leaves_real_axis: bool,
     /// The names of the variables, and for a complex model then `is_imag`.
     pub variables: Vec<String>,
     /// The named constants that its formulas use.
@@ -220,7 +222,9 @@ impl Flat {
         }
         self.definitions.merge(&leaf.definitions);
         self.left = leaf.left.clone();
-        leaf.formula.instantiate_complex(&mut self.graph, &nodes)
+        let instance = leaf.formula.instantiate_complex(&mut self.graph, &nodes, leaf.edition)?;
+        self.leaves_real_axis = instance.leaves_real_axis;
+        Ok(instance.value)
     }
 
     pub(super) fn add_part(&mut self, model: &Model, is_whole: bool) -> Result<Parts, Error> {

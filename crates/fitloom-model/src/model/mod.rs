@@ -31,7 +31,7 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use fitloom_expr::internal::formula::Formula;
-use fitloom_expr::internal::syntax::{Ast, Source, Span};
+use fitloom_expr::internal::syntax::{Ast, Edition, Source, Span};
 use fitloom_expr::{Definitions, Error, ErrorKind};
 use fitloom_params::{Parameter, Parameters};
 
@@ -92,6 +92,8 @@ pub struct Leaf {
     pub ast: Ast,
     /// The same, lowered.
     pub formula: Formula,
+    /// The rules for its complex numbers: the latest, unless it comes from a file.
+    pub edition: Edition,
     /// The names that are variables.
     pub variables: Vec<String>,
     /// The models that the formula's parts stand for.
@@ -135,6 +137,7 @@ impl Leaf {
             source: source.clone(),
             ast: ast.clone(),
             formula,
+            edition: Edition::Second,
             variables: variables.to_vec(),
             parts: Vec::new(),
             holes: Vec::new(),

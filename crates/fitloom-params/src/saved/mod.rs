@@ -7,10 +7,12 @@
 //! apart without `..`, so that state which is not saved fails to compile.
 
 mod definitions;
+mod edition;
 mod parameters;
 mod real;
 
 pub use definitions::DefinitionsRecord;
+pub use edition::EditionRecord;
 pub use parameters::{ParameterRecord, ParametersRecord};
 pub use real::{Real, floats, reals};
 

@@ -2,10 +2,14 @@
 
 use std::sync::Arc;
 
+use fitloom_expr::internal::syntax::{Edition, has_tight_tilde, tildes_as_not};
 use fitloom_expr::{Definitions, Error};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::{Content, DefinitionsRecord, Envelope, Real, check_length, damaged, floats, is_default, reals};
+use super::{
+    Content, DefinitionsRecord, EditionRecord, Envelope, Real, check_length, damaged, floats, is_default,
+    reals,
+};
 use crate::tie::Tie;
 use crate::uncertainty::Uncertainty;
 use crate::{Parameter, Parameters};
@@ -25,6 +29,8 @@ pub struct ParameterRecord {
     max: Option<Real>,
     #[serde(default, skip_serializing_if = "is_default")]
     expr: Option<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    edition: EditionRecord,
     #[serde(default, skip_serializing_if = "is_default")]
     guessed: bool,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -55,6 +61,7 @@ impl ParameterRecord {
             min: (*min != f64::NEG_INFINITY).then_some(Real(*min)),
             max: (*max != f64::INFINITY).then_some(Real(*max)),
             expr: tie.as_ref().map(|tie| tie.text.clone()),
+            edition: EditionRecord::earliest(tie.as_ref().is_some_and(|tie| has_tight_tilde(&tie.text))),
             guessed: *guessed,
             prior: prior.map(|(mean, sigma)| Prior { mean: Real(mean), sigma: Real(sigma) }),
             brute_step: brute_step.map(Real),
@@ -67,12 +74,16 @@ impl ParameterRecord {
         if self.vary && self.expr.is_some() {
             return Err(damaged(format!("`{}` has an `expr`, so its `vary` must be false", self.name)));
         }
+        let expr = self.expr.map(|text| {
+            let is_outdated = self.edition.0 == Edition::First && has_tight_tilde(&text);
+            if is_outdated { tildes_as_not(&text) } else { text }
+        });
         let parameter = Parameter {
             value: self.value.map(f64::from),
             vary: self.vary,
             min: self.min.map_or(f64::NEG_INFINITY, f64::from),
             max: self.max.map_or(f64::INFINITY, f64::from),
-            tie: self.expr.map(|expr| Arc::new(Tie::new(&expr))),
+            tie: expr.map(|expr| Arc::new(Tie::new(&expr))),
             guessed: self.guessed,
             stderr: self.stderr.map(f64::from),
             prior: self.prior.map(|Prior { mean, sigma }| (mean.0, sigma.0)),

@@ -6,19 +6,21 @@ use std::sync::Arc;
 
 use fitloom_expr::internal::formula::{IMAGINARY_UNIT, Lowering, Scope};
 use fitloom_expr::internal::names;
-use fitloom_expr::internal::syntax::{Ast, MAX_TEXT, Source};
+use fitloom_expr::internal::syntax::{Ast, Edition, MAX_TEXT, Source, has_tight_tilde, tildes_as_not};
 use fitloom_expr::{Error, ErrorKind};
-use fitloom_params::internal::saved::{DefinitionsRecord, damaged, is_default};
+use fitloom_params::internal::saved::{DefinitionsRecord, EditionRecord, damaged, is_default};
 use serde::{Deserialize, Serialize};
 
 use super::{Reader, Writer};
 use crate::model::spec::pieces;
-use crate::model::{Leaf, Model};
+use crate::model::{Flat, Leaf, Model};
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct FormulaRecord {
     text: String,
+    #[serde(default, skip_serializing_if = "is_default")]
+    edition: EditionRecord,
     /// The piece of `text` that is meant, if not all of it.
     #[serde(default, skip_serializing_if = "is_default")]
     term: Option<String>,
@@ -34,11 +36,12 @@ pub(super) struct FormulaRecord {
 }
 
 impl FormulaRecord {
-    pub fn of(leaf: &Leaf, writer: &mut Writer) -> Result<Self, Error> {
+    pub fn of(leaf: &Leaf, flat: &Flat, writer: &mut Writer) -> Result<Self, Error> {
         let Leaf {
             source,
             ast,
             formula,
+            edition: _,
             variables,
             parts,
             holes,
@@ -64,6 +67,7 @@ impl FormulaRecord {
             .map(|(&span, part)| Ok((source.slice(span).to_owned(), writer.add(part)?)));
         Ok(Self {
             text: source.text.clone(),
+            edition: EditionRecord::earliest(source.has_tight_tilde || flat.leaves_real_axis),
             term: (ast.span != source.body.span).then(|| source.slice(ast.span).to_owned()),
             variables: variables.clone(),
             parameters: parameters(leaf).map(str::to_owned).collect(),
@@ -73,7 +77,12 @@ impl FormulaRecord {
         })
     }
 
-    pub fn restore(self, reader: &mut Reader<'_>) -> Result<Model, Error> {
+    pub fn restore(mut self, reader: &mut Reader<'_>) -> Result<Model, Error> {
+        let edition = self.edition.0;
+        if edition == Edition::First && has_tight_tilde(&self.text) {
+            let pieces = self.term.iter_mut().chain(self.parts.iter_mut().map(|(text, _)| text));
+            pieces.chain([&mut self.text]).for_each(|text| *text = tildes_as_not(text));
+        }
         let source = Arc::new(Source::parse(&self.text)?);
         let definitions = Arc::new(self.definitions.restore(reader.functions.get_definitions())?);
         // What `e` means depends on where it stands, by a rule that is part of the format.
@@ -87,7 +96,10 @@ impl FormulaRecord {
         let mut lowering = Lowering::new(&source, scope)?;
         let mut lower = |ast: &Ast, holes: &[&Ast]| {
             let formula = lowering.formula(ast, holes)?;
-            Ok::<_, Error>(Leaf::new(&source, ast, formula, &self.variables, &definitions))
+            Ok::<_, Error>(Leaf {
+                edition,
+                ..Leaf::new(&source, ast, formula, &self.variables, &definitions)
+            })
         };
 
         let ast = match &self.term {

@@ -14,7 +14,7 @@ use fitloom_params::internal::saved::{Content, Envelope, ParameterRecord, Real, 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::memory::Memory;
-use super::{Kind, Leaf, Model, Node, Operation};
+use super::{Flat, Kind, Leaf, Model, Node, Operation};
 use custom::{ClosureRecord, OperatorRecord, ResponseRecord};
 use formula::FormulaRecord;
 
@@ -123,7 +123,7 @@ impl Writer {
         let is = match kind {
             Kind::Invalid(error) => return Err(error.clone()),
             Kind::Number(value) => KindRecord::Number(Real(*value)),
-            Kind::Leaf(leaf) => self.leaf(leaf)?,
+            Kind::Leaf(leaf) => self.leaf(leaf, model.flat()?)?,
             Kind::Custom(custom) => self.custom(custom)?,
             Kind::Chain(first, rest) => {
                 let first = self.add(first)?;
@@ -140,8 +140,10 @@ impl Writer {
         Ok(self.nodes.len() - 1)
     }
 
-    fn leaf(&mut self, leaf: &Leaf) -> Result<KindRecord, Error> {
-        let Some(shape) = &leaf.shape else { return FormulaRecord::of(leaf, self).map(KindRecord::Formula) };
+    fn leaf(&mut self, leaf: &Leaf, flat: &Flat) -> Result<KindRecord, Error> {
+        let Some(shape) = &leaf.shape else {
+            return FormulaRecord::of(leaf, flat, self).map(KindRecord::Formula);
+        };
         let again = Model::parse_in(&leaf.variables, &shape.spec, &Definitions::new());
         if !again.is_ok_and(
             |again| matches!(&again.node().kind, Kind::Leaf(other) if other.source.text == leaf.source.text),

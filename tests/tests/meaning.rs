@@ -1,0 +1,180 @@
+//! `~`, `+ 0j` and the limits of the Voigt profile, in new formulas and in saved ones.
+
+use std::f64::consts::{LN_2, PI};
+use std::fs;
+
+use fitloom::Complex64;
+use fitloom::prelude::*;
+use fitloom_tests::{Random, assert_close, linspace};
+
+fn params(values: &[(&str, f64)]) -> Parameters {
+    let mut params = Parameters::new();
+    params.add_many(values.iter().copied()).unwrap();
+    params
+}
+
+fn eval(model: &Model, values: &[(&str, f64)], x: &[f64]) -> Vec<f64> {
+    model.eval(&params(values), x).unwrap()
+}
+
+fn spec(text: &str) -> Model {
+    text.parse().unwrap()
+}
+
+fn fixture(name: &str) -> String {
+    format!("{}/fixtures/first_edition/{name}", env!("CARGO_MANIFEST_DIR"))
+}
+
+#[test]
+fn a_tilde_binds_as_in_python() {
+    let values = [("a", 2.0), ("b", 5.0)];
+    for text in ["(x < 4)*a + ~(x < 4)*b", "left = x < 4; ~left*b + a*left", "a + ~(x < 4)*(b - a)"] {
+        assert_eq!(eval(&spec(text), &values, &[1.0, 7.0]), [2.0, 5.0], "{text}");
+    }
+    assert_eq!(eval(&spec("where(~x < 4, b, a)"), &values, &[1.0, 7.0]), [2.0, 5.0]);
+}
+
+/// The values are numpy's.
+#[test]
+fn a_zero_imaginary_part_makes_functions_complex() {
+    let acosh_2 = 1.3169578969248166;
+    let cases = [
+        ("sqrt(x + 0j)", -4.0, 0.0, 2.0),
+        ("sqrt(x + 0j)", 4.0, 2.0, 0.0),
+        ("sqrt(x + 0j)", 0.0, 0.0, 0.0),
+        ("sqrt((1 + 0j)*x)", -4.0, 0.0, 2.0),
+        ("root(u) = u**0.5; root(2*(x + 0*1j))", -2.0, 0.0, 2.0),
+        ("sqrt((1j*x)**2)", 3.0, 0.0, 3.0),
+        ("sqrt(where(x < 0, x + 0j, 1))", -4.0, 0.0, 2.0),
+        ("(x + 0j)**(1/3)", -8.0, 1.0, 3f64.sqrt()),
+        ("(-4)**(x + 0j)", 1.5, 0.0, -8.0),
+        ("log(x + 0j)", -2.0, LN_2, PI),
+        ("log2(x + 0j)", -2.0, 1.0, PI / LN_2),
+        ("log10(x + 0j)", 100.0, 2.0, 0.0),
+        ("log1p(x + 0j)", -3.0, LN_2, PI),
+        ("arcsin(x + 0j)", -2.0, -PI / 2.0, acosh_2),
+        ("arccos(x + 0j)", -2.0, PI, -acosh_2),
+        ("arccosh(x + 0j)", -2.0, acosh_2, PI),
+        ("arccosh(x + 0j)", 0.5, 0.0, PI / 3.0),
+        ("arctanh(x + 0j)", -2.0, -0.5493061443340549, PI / 2.0),
+    ];
+    for (text, x, re, im) in cases {
+        let got = spec(text).eval_complex(&Parameters::new(), &[x]).unwrap()[0];
+        assert!((got - Complex64::new(re, im)).norm() <= 4e-15, "{text} at {x}: {got}");
+    }
+    for text in ["a*x + 0j", "(x + 0j)**5", "2**(x + 0j)", "sqrt(real(x + 0j))", "sqrt(abs(x + 0j))"] {
+        assert!(!spec(text).is_complex(), "{text}");
+    }
+}
+
+#[test]
+fn a_complex_root_has_its_derivative_on_both_sides() {
+    let slope = spec("sqrt(x + 0j)").derivative().eval_complex(&Parameters::new(), &[4.0, -4.0]).unwrap();
+    assert_eq!(slope, [Complex64::new(0.25, 0.0), Complex64::new(0.0, -0.25)]);
+}
+
+#[test]
+fn a_tie_may_pass_through_complex_numbers() {
+    let mut params = params(&[("a", -4.0)]);
+    params.add("b", Parameter::tied("sqrt(a + 0j).imag + abs(3j + a)")).unwrap();
+    assert_eq!(params.value("b").unwrap(), 7.0);
+    params.add("c", Parameter::tied("1j*a")).unwrap();
+    assert!(params.value("c").unwrap_err().message().contains("its value is complex"));
+}
+
+#[test]
+fn a_voigt_profile_has_its_limits_in_any_units() {
+    let profile = spec("voigt_profile(x, s, g)");
+    let by_gamma = spec("voigt_profile(u, s, x)").derivative();
+    let by_sigma = spec("voigt_profile(u, x, g)").derivative();
+    for unit in [1e-30, 1.0, 1e30] {
+        let g = 0.7 * unit;
+        for u in [0.0, -0.3 * unit, 2.0 * unit, 1e4 * unit] {
+            let h = u * u + g * g;
+            for s in [0.0, 1e-200 * unit, 1e-9 * unit] {
+                let values = [("u", u), ("s", s), ("g", g)];
+                assert_close(eval(&profile, &values, &[u])[0], g / PI / h, 1e-14);
+                assert_close(eval(&by_gamma, &values, &[g])[0], (u * u - g * g) / PI / h / h, 1e-13);
+                assert!(eval(&by_sigma, &values, &[s])[0].abs() < 1e-8 / h);
+                let curvature = 2.0 * g * (3.0 * u * u - g * g) / PI / h / h / h;
+                assert_close(eval(&profile.derivative().derivative(), &values, &[u])[0], curvature, 1e-12);
+            }
+            let gaussian = (-0.5 * (u / g).powi(2)).exp() / g / (2.0 * PI).sqrt();
+            assert_close(eval(&profile, &[("s", g), ("g", 0.0)], &[u])[0], gaussian, 1e-14);
+        }
+        let width = spec("voigt_fwhm(s, x)");
+        assert_close(eval(&width, &[("s", 0.0)], &[g])[0], 2.0 * g, 1e-14);
+        assert_close(eval(&width.derivative(), &[("s", 0.0)], &[g])[0], 2.0, 1e-9);
+        assert_close(eval(&width, &[("s", g)], &[0.0])[0], g * (8.0 * LN_2).sqrt(), 1e-14);
+    }
+}
+
+#[test]
+fn a_voigt_without_sigma_fits_as_a_lorentzian() -> Result<(), fitloom::Error> {
+    let x = linspace(0.0, 10.0, 60);
+    let y = Random::new(1).noisy(&x, 0.02, |x| 2.0 / (1.0 + (x - 4.0).powi(2)));
+    let data = Data::new(x, y)?;
+    let lorentzian = Lorentzian::new().fit(&data, &Lorentzian::new().make_params()?)?;
+    let mut params = Voigt::new().make_params()?;
+    params.free("gamma")?;
+    params.fix("sigma", 0.0)?;
+    let voigt = Voigt::new().fit(&data, &params)?;
+    for (own, other) in [("gamma", "sigma"), ("center", "center"), ("fwhm", "fwhm"), ("height", "height")] {
+        assert_close(voigt.params().value(own)?, lorentzian.params().value(other)?, 1e-7);
+        assert_close(voigt.params().stderr(own)?.unwrap(), lorentzian.params().stderr(other)?.unwrap(), 1e-6);
+    }
+    Ok(())
+}
+
+/// The files and their curves were written before the second edition, and are never written again.
+#[test]
+fn files_of_the_first_edition_keep_their_meaning() {
+    for name in ["tilde", "tilde_in_spec", "tie", "zero_j", "squared_j"] {
+        let old = ModelResult::load(fixture(&format!("{name}.json"))).unwrap();
+        let text = old.dumps().unwrap();
+        assert!(!text.contains("\"edition\""), "{name}");
+        let curve = fs::read_to_string(fixture(&format!("{name}.csv"))).unwrap();
+        for result in [old, ModelResult::loads(&text).unwrap()] {
+            // An edit makes the ties be computed again.
+            let mut params = result.params().clone();
+            params.set_value("a", params.value("a").unwrap()).unwrap();
+            for (x, then) in curve.lines().skip(1).filter_map(|line| line.split_once(',')) {
+                let now = result.model().eval(&params, &[x.parse::<f64>().unwrap()]).unwrap()[0];
+                match then.parse() {
+                    Ok(f64::NEG_INFINITY) => assert_eq!(now, f64::NEG_INFINITY),
+                    Ok(then) => assert_close(now, then, 1e-13),
+                    Err(_) => assert!(now.is_nan(), "{name} at {x}: {now}"),
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_file_names_the_edition_only_where_it_matters() {
+    let values = [("a", 2.0), ("p_a", 2.0), ("b", 5.0)];
+    let cases = [
+        ("a + ~(x < 4)*b", true),
+        ("p_:(~(x < 4)*a) + b", true),
+        ("abs(sqrt(x - b + 0j))", true),
+        ("a + b*~(x < 4)", false),
+        ("where(~(x < 4) & (x < 9), a, b)", false),
+        ("abs(sqrt(a + 1j*x)) + 0j", false),
+        ("voigt_profile(x, a, b)", false),
+    ];
+    for (text, matters) in cases {
+        let saved = spec(text).dumps().unwrap();
+        assert_eq!(saved.contains("\"edition\": 2"), matters, "{text}");
+        assert!(saved.contains("\"version\": 1") && matters == saved.contains("edition"));
+        let loaded = Model::loads(&saved).unwrap();
+        assert_eq!(eval(&loaded, &values, &[1.0, 7.0]), eval(&spec(text), &values, &[1.0, 7.0]));
+        assert_eq!(loaded.dumps().unwrap(), saved);
+    }
+
+    let mut tied = params(&values);
+    tied.add("c", Parameter::tied("~(a > 4)*b")).unwrap();
+    let saved = tied.dumps().unwrap();
+    assert_eq!(Parameters::loads(&saved).unwrap().value("c").unwrap(), 5.0);
+    let later = Parameters::loads(&saved.replace("\"edition\": 2", "\"edition\": 3"));
+    assert!(later.unwrap_err().message().contains("update fitloom"));
+}
