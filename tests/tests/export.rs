@@ -23,6 +23,11 @@ fn prefixes_and_brackets_carry_into_the_equation() -> Result<(), Error> {
 #[test]
 fn names_become_different_identifiers() -> Result<(), Error> {
     assert_eq!(returned(&Model::formula("a[0] + a_0*x + lambda + np")?), "a_0 + a_0_*x + lambda_ + np_");
+    // Python has no `₁` in names, and reads `ℓ` as `l`, `ﬁ` as `fi` and `ｉｎ` as `in`.
+    assert_eq!(
+        returned(&Model::formula("τ₁*x + τ1 + ℓ/l + ﬁ + ｉｎ + a½")?),
+        "τ1*x + τ1_ + l/l_ + fi + in_ + a1_2"
+    );
     assert_eq!(returned(&Constant::new()), "c + 0*x");
     Ok(())
 }

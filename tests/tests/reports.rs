@@ -285,3 +285,43 @@ fn samples_are_tabulated_by_their_quantiles() {
     // The variance of 0, 1, … 100 is 101·102/12.
     assert_has(report, &["pairs; 101 refits converged, 3 failed", "slope 5 50 95 29.300171\n"]);
 }
+
+#[test]
+fn latex_has_commands_for_what_pdflatex_does_not_know() {
+    let result = fit("τ₁*x + CO₂", &points(), |_| {});
+    let report = |line: &str| result.report().describe_data([line]).format(Format::Latex).to_string();
+    let known = report("cm⁻¹, µm², 5 Å");
+    assert_has(
+        &known,
+        &[
+            r"cm\textsuperscript{$-$1}, \ensuremath{\mu}m\textsuperscript{2}, 5 Å",
+            r"\texttt{\ensuremath{\tau}\textsubscript{1}} &",
+            r"\texttt{CO\textsubscript{2}} &",
+        ],
+    );
+    assert!(known.chars().all(|c| c.is_ascii() || c == 'Å') && !known.contains("providecommand"));
+    let other = report("中");
+    assert!(other.starts_with(r"\providecommand{\fitloomchar}") && other.contains(r"\fitloomchar{中}{4E2D}"));
+}
+
+#[test]
+fn latex_splits_what_is_wider_than_a_page() {
+    let x = linspace(1.0, 10.0, 40);
+    let y = Random::new(1).noisy(&x, 1e-10, |x| 1e-9 * x.sin());
+    let result = fit("Polynomial(degree=5)/sqrt(x)", &Data::new(x, y).unwrap(), |_| {});
+    let latex = result.report().precision(Precision::Full).format(Format::Latex).to_string();
+    // TeX cannot break a numerator, so that stands on lines of its own.
+    assert_has(
+        &latex,
+        &[r"$\displaystyle \mathrm{u1} = ", r"$\displaystyle y = \frac{\mathrm{u1}}{\sqrt{x}}$"],
+    );
+    // A line has room for a name and two numbers of 17 digits, but not for three.
+    assert_has(&latex, &["\nname & value & standard error", "& start \\\\\n"]);
+    let rows = latex.lines().filter(|line| line.starts_with(r"\texttt{c0} &"));
+    let numbers: Vec<usize> = rows.map(|row| row.matches(r"\times").count()).collect();
+    assert_eq!(numbers, [2, 1], "{latex}");
+
+    let plain = fit("a*x + b", &points(), |_| {}).report().describe_data(["abcdefghij/".repeat(2)]);
+    let plain = plain.format(Format::Latex).to_string();
+    assert_has(&plain, &[r"abcdefghij/\allowbreak{}abcdefghij/", r"$\displaystyle y = 1.96 \, x + 1.06$"]);
+}

@@ -77,6 +77,9 @@ pub mod internal {
     pub mod print {
         pub use crate::expr::Written;
         pub use crate::print::{Assignments, Notation, Printed, Printer};
+
+        // The characters that TeX takes only as commands.
+        pub use crate::print::{Script, scripts, tex_symbol};
     }
 
     /// Finite differences of a closure.

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::characters::python_identifier;
 use super::{Notation, Printed};
 use crate::syntax::{Ast, Source};
 
@@ -23,7 +24,9 @@ impl Assignments {
     /// None yet. Their names will differ from all that are `taken`.
     pub fn new<'a>(notation: Notation, taken: impl IntoIterator<Item = &'a str>) -> Self {
         let is_digit = |c: char| c.is_ascii_digit();
-        let numbered = taken.into_iter().filter(|name| name.ends_with(is_digit));
+        // Python takes `u₁` for `u1`.
+        let taken: Vec<String> = taken.into_iter().map(python_identifier).collect();
+        let numbered = taken.iter().filter(|name| name.ends_with(is_digit));
         let stems = numbered.map(|name| name.trim_end_matches(is_digit));
         let longest = stems.filter(|stem| stem.bytes().all(|byte| byte == b'u')).map(str::len).max();
         Self { notation, stem: "u".repeat(longest.unwrap_or(0) + 1), count: 0, statements: Vec::new() }

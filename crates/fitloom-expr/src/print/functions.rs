@@ -1,6 +1,7 @@
 //! Function calls in each notation.
 
-use super::notation::{Level, Notation, Printed, tex_text};
+use super::characters::tex_text;
+use super::notation::{Level, Notation, Printed};
 use crate::formula::BuiltIn;
 use crate::syntax::Operator;
 

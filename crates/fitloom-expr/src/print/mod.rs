@@ -5,10 +5,12 @@
 //! [`Assignments`].
 
 mod assignments;
+mod characters;
 mod functions;
 mod notation;
 
 pub use assignments::Assignments;
+pub use characters::{Script, scripts, tex_symbol};
 pub use notation::{Notation, Printed};
 
 use std::collections::BTreeSet;

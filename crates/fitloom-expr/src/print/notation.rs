@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::characters::{python_identifier, tex_text};
 use crate::formula::CONSTANTS;
 use crate::names;
 use crate::syntax::Operator;
@@ -65,21 +66,16 @@ impl fmt::Display for Printed {
 
 const GREEK: &str = "alpha beta gamma delta epsilon zeta eta theta kappa lambda mu nu xi rho sigma tau phi chi \
                      psi omega Gamma Delta Theta Lambda Sigma Phi Psi Omega";
-const PYTHON_RESERVED: &str = "False None True as assert async await break class continue def del elif except \
-                               finally for from global import in is lambda nonlocal pass raise return try while \
-                               with yield np special";
 
 impl Notation {
     /// A parameter or a variable. In TeX any name is set as text, never run as a command; in Python it
     /// is made an identifier.
     pub fn name(self, name: &str) -> Printed {
-        let is_among = |words: &str| words.split(' ').any(|word| word == name);
         let text = match self {
             Self::Plain => name.to_owned(),
-            Self::Python if is_among(PYTHON_RESERVED) => format!("{name}_"),
-            Self::Python => name.replace(']', "").replace(|c: char| !c.is_alphanumeric(), "_"),
+            Self::Python => python_identifier(name),
             Self::Tex if name.len() == 1 && name.as_bytes()[0].is_ascii_alphabetic() => name.to_owned(),
-            Self::Tex if is_among(GREEK) => format!("\\{name}"),
+            Self::Tex if GREEK.split(' ').any(|word| word == name) => format!("\\{name}"),
             Self::Tex => tex_text(name),
         };
         Printed::new(text, Level::Atom)
@@ -268,14 +264,4 @@ impl Notation {
         let value = self.at_least(if mark == ':' { Level::Atom } else { Level::Or }, value);
         Printed::new(format!("{}{mark}{value}", self.name(label)), Level::Atom)
     }
-}
-
-/// `name` as upright text, with nothing in it that TeX would act on.
-pub(super) fn tex_text(name: &str) -> String {
-    let escaped = name.chars().map(|c| match c {
-        '_' | '%' | '$' | '#' | '&' | '{' | '}' => format!("\\{c}"),
-        '\\' | '^' | '~' => "?".into(),
-        _ => c.to_string(),
-    });
-    format!("\\{}{{{}}}", if name.is_ascii() { "mathrm" } else { "text" }, escaped.collect::<String>())
 }

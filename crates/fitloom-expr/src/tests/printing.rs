@@ -30,7 +30,11 @@ fn plain_text_has_only_the_brackets_it_needs() {
 #[test]
 fn tex_sets_fractions_and_keeps_names_as_text() {
     let cases = [
-        ("g1_height*input + sigma*µ", r"\mathrm{g1\_height} \, \mathrm{input} + \sigma \, \text{µ}"),
+        ("g1_height*input + sigma*µ", r"\mathrm{g1\_height} \, \mathrm{input} + \sigma \, {\mu}"),
+        (
+            "τ₁**2*CO₂/Δé",
+            r"\frac{{\tau{}_{\mathrm{1}}}^{2} \, {\mathrm{CO}{}_{\mathrm{2}}}}{{\Delta\text{é}}}",
+        ),
         ("(a/b)**2*3 - -x/(1 + x)", r"\left(\frac{a}{b}\right)^{2} \cdot 3 + \frac{x}{1 + x}"),
         ("sqrt(2*pi)*abs(x)*1e-9", r"\sqrt{2 \, \pi} \, \left|x\right| \cdot 10^{-9}"),
         ("lorentzian(x, a, 0, 2)", r"\frac{\frac{a}{\pi \cdot 2}}{1 + \left(\frac{x - 0}{2}\right)^{2}}"),

@@ -74,8 +74,7 @@ impl Model {
 fn identifiers<'a>(names: impl Iterator<Item = &'a str>) -> IndexMap<&'a str, String> {
     let mut taken = std::collections::HashSet::new();
     let mut identifier = |name: &str| {
-        // Python reads the micro sign as the Greek letter.
-        let mut text = PYTHON.name(name).to_string().replace('\u{b5}', "\u{3bc}");
+        let mut text = PYTHON.name(name).to_string();
         while !taken.insert(text.clone()) {
             text.push('_');
         }
