@@ -51,7 +51,7 @@ pub fn run(arguments: &Arguments) -> Result<Status, Error> {
         }
     }
     let mut worst = Status::Converged;
-    for set in arguments.data.read(&arguments.file, &union, &[])? {
+    for set in arguments.data.read(&arguments.file, &union, &specs, &[])? {
         let ranked = set.and_then(|set| {
             let variables: Vec<&str> = set.data.variables().map(|(name, _)| name).collect();
             let models: Vec<Model> =

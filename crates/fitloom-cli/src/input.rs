@@ -9,6 +9,7 @@ use fitloom::{Data, Error, ErrorKind, NanPolicy};
 
 use crate::columns::{self, Choice, Wishes};
 use crate::format_flags::{FormatFlags, file_name};
+use crate::hints;
 use crate::output::{misuse, say};
 use crate::spec::Spec;
 use crate::values::range;
@@ -93,11 +94,12 @@ struct Contents {
 
 impl DataFlags {
     /// The data sets of one file: one for each fitted column and group. A bad one does not stop the others.
-    /// A name among `parameters` is no column's.
+    /// `spec` chooses the columns for all the `typed` ones. A name among `parameters` is no column's.
     pub fn read(
         &self,
         path: &Path,
         spec: &Spec,
+        typed: &[Spec],
         parameters: &[&str],
     ) -> Result<Vec<Result<DataSet, Error>>, Error> {
         if self.range.as_ref().is_some_and(RangeInclusive::is_empty) {
@@ -129,13 +131,8 @@ impl DataFlags {
                 ),
             );
         }
-        let is_named = choice.variables.iter().any(|(name, _)| spec.names.contains(name));
-        if !is_named && spec.names.len() > 1 && spec.arity() == 0 {
-            let label = info[used[0]].label();
-            say(
-                "hint",
-                format!("{file}: the formula names no column, so it is a constant; write x for `{label}`"),
-            );
+        for hint in typed.iter().flat_map(|spec| hints::of_spec(spec, info, &choice, parameters)) {
+            say("hint", format!("{file}: {hint}"));
         }
         let labels = used.iter().map(|&column| label_with_unit(&info[column])).collect();
         let table = Arc::new(reader.read_with_labels(&used, by.as_slice())?);

@@ -7,6 +7,7 @@ mod destination;
 mod figures;
 mod fit;
 mod format_flags;
+mod hints;
 mod input;
 mod json;
 mod models;

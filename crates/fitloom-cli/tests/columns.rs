@@ -109,7 +109,35 @@ fn a_choice_that_cannot_be_met_is_refused() {
 fn a_formula_that_names_no_column_earns_a_hint() {
     let hints = |model: &str| errors(&run(&format!("time,a,b,c\n{ROWS}"), &format!("--model {model}")));
     assert!(hints("k*t").contains("write x for `time`"));
-    for model in ["k*x", "k*time", "Linear+Constant"] {
+    for model in ["k*x", "k*time", "Linear+Constant", "Gausian+Linear", "Step(form=no)+k", "k*foo(t)+q"] {
         assert!(!hints(model).contains("names no column"), "{model}");
+    }
+}
+
+#[test]
+fn the_fitted_column_in_the_formula_earns_a_hint() {
+    let has_hint = |arguments: &str| {
+        errors(&run(&format!("V,I (mA),b,c\n{ROWS}"), arguments)).contains("`I` is the fitted column")
+    };
+    assert!(
+        has_hint("--model k*V-I -y I")
+            && has_hint("--model Linear*I -y 2")
+            && has_hint("--model k*x+I -y b,I -x V")
+    );
+    for arguments in ["I=k*V", "k*V-I -y I -p I=1", "k*V-I -y b", "k*V-i -y I", "I=2;k*V-I -y I"] {
+        assert!(!has_hint(&format!("--model {arguments}")), "{arguments}");
+    }
+}
+
+#[test]
+fn a_model_in_the_wrong_case_earns_a_hint() {
+    let hints = |model: &str| errors(&run(&format!("x,y,step,c\n{ROWS}"), &format!("--model {model}")));
+    let both = hints("gaussian+linear");
+    assert!(both.contains("write `Gaussian`") && both.contains("write `Linear`"), "{both}");
+    assert!(!both.contains("names no column"), "{both}");
+    assert!(hints("Linear+power_law").contains("write `PowerLaw`"));
+    assert!(hints("LinearModel+k*x").contains("write `Linear`"));
+    for model in ["linear(x,k,q)", "k*x+constant", "linear*x -p linear=1", "k*step -y y", "sine=2;k*x+sine"] {
+        assert!(!hints(model).contains("hint"), "{model}");
     }
 }

@@ -73,7 +73,8 @@ pub fn run(arguments: &Arguments) -> Result<Status, Error> {
     terminal::expect_sets(arguments.files.len());
     let read = |path: &PathBuf| {
         terminal::begin("reading");
-        let sets = arguments.data.read(path, &spec, &parameters).unwrap_or_else(|error| vec![Err(error)]);
+        let sets = arguments.data.read(path, &spec, std::slice::from_ref(&spec), &parameters);
+        let sets = sets.unwrap_or_else(|error| vec![Err(error)]);
         terminal::expect_sets(sets.len().saturating_sub(1));
         sets
     };
