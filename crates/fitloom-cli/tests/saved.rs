@@ -139,3 +139,34 @@ fn a_joint_fit_is_saved_whole_and_evaluated_by_set() {
     // Each line passes through the mean of its own points.
     assert_table(&desk.run("eval joint.json --set 2 --at 1.5:1.5:1", 0), "x,fit", &[&[1.5, 5.125]]);
 }
+
+#[test]
+fn eval_prints_each_row_once_across_its_batches() {
+    let desk = Desk::new();
+    desk.run("fit line.csv -m y=a*x+b*z --fix a=1 --fix b=1000 --save plane.json", 0);
+    let grid = desk.run("eval plane.json --at 0:499:500 --at 0:299:300", 0);
+    let rows = (0..300).flat_map(|z| (0..500).map(move |x| format!("{x},{z},{}\n", x + 1000 * z)));
+    let wanted = "x,z,fit\n".to_owned() + &rows.collect::<String>();
+    assert!(grid == wanted);
+    desk.write("grid.csv", &grid);
+    assert!(desk.run("eval plane.json --at grid.csv", 0) == wanted);
+}
+
+/// Held whole, the numbers alone would take twice the limit.
+#[cfg(target_os = "linux")]
+#[test]
+fn eval_streams_a_large_grid_in_little_memory() {
+    let desk = Desk::new();
+    desk.run("fit line.csv -m Constant+a*x --save fit.json", 0);
+    let script = "ulimit -d 200000; \"$0\" eval fit.json --at 0:1:10000000 --components --band 1 | head -n 2";
+    let mut shell = std::process::Command::new("sh");
+    shell.current_dir(&desk.0).env("RAYON_NUM_THREADS", "1").args([
+        "-c",
+        script,
+        env!("CARGO_BIN_EXE_fitloom"),
+    ]);
+    let output = shell.output().unwrap();
+    let text = String::from_utf8(output.stdout).unwrap();
+    assert!(text.lines().nth(1).is_some_and(|row| row.starts_with("0,1.0")), "{text}");
+    assert_eq!(String::from_utf8(output.stderr).unwrap(), "");
+}

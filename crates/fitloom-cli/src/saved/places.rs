@@ -1,5 +1,6 @@
 //! Where `fitloom eval` evaluates: on a grid, or at the rows of a file.
 
+use std::ops::Range;
 use std::path::Path;
 
 use fitloom::Error;
@@ -23,12 +24,62 @@ pub struct PlaceFlags {
     format: FormatFlags,
 }
 
+/// The points, with one coordinate for each variable.
+pub enum Places {
+    /// The columns of a file.
+    Rows(Vec<Vec<f64>>),
+    /// Every combination of the steps, the first changing fastest.
+    Grid(Vec<Steps>),
+}
+
+pub struct Steps {
+    min: f64,
+    max: f64,
+    count: usize,
+}
+
+impl Steps {
+    fn at(&self, k: usize) -> f64 {
+        // Weights, unlike added steps, give 0.3 and not 0.30000000000000004.
+        let steps = (self.count - 1) as f64;
+        match k {
+            0 => self.min,
+            _ if k == self.count - 1 => self.max,
+            _ => (self.min * (steps - k as f64) + self.max * k as f64) / steps,
+        }
+    }
+}
+
+impl Places {
+    pub fn count(&self) -> usize {
+        match self {
+            Self::Rows(columns) => columns.first().map_or(0, Vec::len),
+            Self::Grid(axes) => axes.iter().fold(1, |points, axis| points.saturating_mul(axis.count)),
+        }
+    }
+
+    /// A column for each variable, at some of the `points`.
+    pub fn columns(&self, points: Range<usize>) -> Vec<Vec<f64>> {
+        match self {
+            Self::Rows(columns) => columns.iter().map(|column| column[points.clone()].to_vec()).collect(),
+            Self::Grid(axes) => {
+                let mut stride = 1;
+                let column = |axis: &Steps| {
+                    let column = points.clone().map(|point| axis.at(point / stride % axis.count)).collect();
+                    stride *= axis.count;
+                    column
+                };
+                axes.iter().map(column).collect()
+            }
+        }
+    }
+}
+
 impl PlaceFlags {
-    /// One column for each of `variables`.
-    pub fn columns(&self, variables: &[&str]) -> Result<Vec<Vec<f64>>, Error> {
+    pub fn places(&self, variables: &[&str]) -> Result<Places, Error> {
         match &self.at[..] {
             [file] if Path::new(file).exists() || !file.contains(':') => {
-                self.read(Path::new(file), variables)
+                self.read(Path::new(file), variables).map(Places::Rows)
             }
             _ if !self.x.is_empty() => Err(misuse("-x chooses columns, so --at must be a file")),
             ranges if ranges.len() == variables.len() => grid(ranges),
@@ -70,37 +121,22 @@ impl PlaceFlags {
     }
 }
 
-/// Every combination of the `ranges`, the first changing fastest.
-fn grid(ranges: &[String]) -> Result<Vec<Vec<f64>>, Error> {
+fn grid(ranges: &[String]) -> Result<Places, Error> {
     let axis = |text: &String| range(text).map_err(|fault| misuse(format!("--at {text}: {fault}")));
-    let axes: Vec<(f64, f64, usize)> = ranges.iter().map(axis).collect::<Result<_, _>>()?;
-    let points = axes.iter().fold(1_usize, |points, axis| points.saturating_mul(axis.2));
-    if points > MOST_GRID_POINTS {
+    let grid = Places::Grid(ranges.iter().map(axis).collect::<Result<_, _>>()?);
+    if grid.count() > MOST_GRID_POINTS {
         return Err(misuse(format!("--at asks for more than {MOST_GRID_POINTS} points: ask for fewer")));
     }
-    let mut stride = 1;
-    let column = |(min, max, count): (f64, f64, usize)| {
-        // Weights, unlike added steps, give 0.3 and not 0.30000000000000004.
-        let steps = (count - 1) as f64;
-        let place = |k: usize| match k {
-            0 => min,
-            _ if k == count - 1 => max,
-            _ => (min * (steps - k as f64) + max * k as f64) / steps,
-        };
-        let column = (0..points).map(|point| place(point / stride % count)).collect();
-        stride *= count;
-        column
-    };
-    Ok(axes.into_iter().map(column).collect())
+    Ok(grid)
 }
 
-fn range(text: &str) -> Result<(f64, f64, usize), String> {
+fn range(text: &str) -> Result<Steps, String> {
     let [min, max, count] = text.split(':').collect::<Vec<_>>()[..] else {
         return Err("there is no such file; for a range write MIN:MAX:N, as in 0:10:101".into());
     };
     match (number(min)?, number(max)?, count.trim().parse()) {
         (min, max, _) if !min.is_finite() || !max.is_finite() => Err("MIN and MAX must be finite".into()),
-        (min, max, Ok(count)) if count > 1 || (count == 1 && min == max) => Ok((min, max, count)),
+        (min, max, Ok(count)) if count > 1 || (count == 1 && min == max) => Ok(Steps { min, max, count }),
         _ => Err("N must be a whole number of at least 2, or 1 where MIN is MAX".into()),
     }
 }
