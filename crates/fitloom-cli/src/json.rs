@@ -67,7 +67,7 @@ fn summary(fit: &FitSummary, covar: Option<Vec<Vec<Option<f64>>>>, gaps: &[Gap])
     let stages =
         stages.map(|it| json!({"stage": it.stage().to_string(), "nfev": it.nfev(), "notes": it.notes()}));
     let mut object = json!({
-        "method": fit.method().to_string(), "success": fit.success(), "message": fit.message(),
+        "method": fit.method_name(), "success": fit.success(), "message": fit.message(),
         "loss": fit.options().get_loss().to_string(), "f_scale": fit.f_scale(),
         "ndata": fit.ndata(), "nvarys": fit.nvarys(), "nfree": fit.nfree(), "nfev": fit.nfev(),
         "chisqr": fit.chisqr(), "redchi": fit.redchi(), "aic": fit.aic(), "bic": fit.bic(),

@@ -45,6 +45,8 @@ pub enum WarningKind {
     RunawayChain,
     /// A bootstrap has so few points that its intervals are too narrow.
     FewPoints,
+    /// A result opened from a file of lmfit's differs from what lmfit had, or is not one of least squares.
+    ChangedOnImport,
 }
 
 /// Each kind with its name.
@@ -67,6 +69,7 @@ const NAMES: &[(WarningKind, &str)] = &[
     (WarningKind::ImplausiblePeak, "implausible_peak"),
     (WarningKind::RunawayChain, "runaway_chain"),
     (WarningKind::FewPoints, "few_points"),
+    (WarningKind::ChangedOnImport, "changed_on_import"),
 ];
 
 impl WarningKind {

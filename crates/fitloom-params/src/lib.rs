@@ -34,6 +34,7 @@ pub use values::Values;
 pub mod internal {
     // The inside of a set of parameters.
     pub use crate::structure::Structure;
+    pub use crate::tie::dependency_order;
     pub use crate::uncertainty::Uncertainty;
 
     /// The saved format.

@@ -84,6 +84,8 @@ pub fn objective_of<'a>(
 pub struct ForeignFit {
     /// Its start.
     pub start: Parameters,
+    /// The name of its method, if fitloom has none of that name.
+    pub method: Option<String>,
     /// Whether it converged.
     pub success: bool,
     /// Why it stopped.
@@ -97,7 +99,7 @@ pub fn summarize_foreign(
     problem: &dyn Problem,
     best: &Parameters,
     options: &FitOptions,
-    ForeignFit { start, success, message, nfev }: ForeignFit,
+    ForeignFit { start, method, success, message, nfev }: ForeignFit,
 ) -> Result<FitSummary, Error> {
     let run = Run::default();
     let solver = Solver { problem, params: best, options, run: &run };
@@ -114,6 +116,7 @@ pub fn summarize_foreign(
     let solution = Solution { position, objective, bounds, minimum };
     let misfit = assess::assess(solver, &solution)?.misfit;
     let (summary, ending) = summarize::summarize(solver, solution)?;
-    let summary = FitSummary { init_params: start, nfev, stages: Vec::new(), ..summary };
+    let summary =
+        FitSummary { init_params: start, foreign_method: method, nfev, stages: Vec::new(), ..summary };
     diagnose::diagnose(problem, summary, &ending, misfit, Vec::new())
 }

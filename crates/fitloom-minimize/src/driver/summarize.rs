@@ -99,6 +99,7 @@ fn summarize_within(
         params: params.fitted(&values, Some(covariance.uncertainty(&gradients, &values))),
         init_params: params.clone(),
         options: options.without_callback(),
+        foreign_method: None,
         stop: minimum.stop.clone(),
         nfev: run.nfev(),
         stages: run.stages(),

@@ -19,6 +19,8 @@ pub struct FitSummary {
     pub(crate) params: Parameters,
     pub(crate) init_params: Parameters,
     pub(crate) options: FitOptions,
+    /// The method of an imported fit, if fitloom has none of its name.
+    pub(crate) foreign_method: Option<String>,
     pub(crate) stop: Stop,
     pub(crate) nfev: usize,
     pub(crate) stages: Vec<StageRecord>,
@@ -72,9 +74,16 @@ impl FitSummary {
         &self.options
     }
 
-    /// The method that it was made with.
+    /// The method that it was made with. An imported fit by one that fitloom lacks has the default here, and
+    /// its own in its report.
     pub fn method(&self) -> Method {
         self.options.get_method()
+    }
+
+    /// The name of the method that it was made with, also if fitloom lacks that.
+    #[doc(hidden)]
+    pub fn method_name(&self) -> String {
+        self.foreign_method.clone().unwrap_or_else(|| self.method().to_string())
     }
 
     /// Whether it converged. One that did not has its best point so far, and no standard errors.

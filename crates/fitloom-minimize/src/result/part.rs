@@ -37,6 +37,7 @@ impl FitSummary {
             params: best.fitted(&values, Some(uncertainty)),
             init_params: pick(&self.init_params),
             options: self.options.clone(),
+            foreign_method: None,
             stop: self.stop.clone(),
             nfev: self.nfev,
             stages: self.stages.clone(),

@@ -26,6 +26,8 @@ pub struct SummaryRecord {
     noise: Option<NoiseRecord>,
     warnings: Vec<WarningRecord>,
     options: OptionsRecord,
+    #[serde(default, skip_serializing_if = "is_default")]
+    foreign_method: Option<String>,
     params: ParametersRecord,
     init_params: ParametersRecord,
     covariance: CovarianceRecord,
@@ -53,6 +55,7 @@ impl SummaryRecord {
             params,
             init_params,
             options,
+            foreign_method,
             stop,
             nfev,
             ndata,
@@ -82,6 +85,7 @@ impl SummaryRecord {
             noise: noise.map(|Noise { variance, freedom }| NoiseRecord { variance: Real(variance), freedom }),
             warnings: WarningRecord::of_each(warnings),
             options: OptionsRecord::of(options),
+            foreign_method: foreign_method.clone(),
             params: ParametersRecord::of(params),
             init_params: ParametersRecord::of(init_params),
             covariance: CovarianceRecord::of(covariance, params),
@@ -106,6 +110,7 @@ impl SummaryRecord {
         Ok(FitSummary {
             init_params: self.init_params.restore(supplied)?,
             options: self.options.restore()?,
+            foreign_method: self.foreign_method,
             stop: Stop::Recorded { success: self.success, message: self.message },
             nfev: self.nfev,
             ndata: self.ndata,

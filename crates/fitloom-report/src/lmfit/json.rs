@@ -51,6 +51,11 @@ pub fn real(value: &Value) -> Option<f64> {
     Real::deserialize(value).ok().map(f64::from)
 }
 
+/// A number, or a truth value as 0 or 1.
+pub fn numeric(value: &Value) -> Option<f64> {
+    value.as_bool().map(f64::from).or_else(|| real(value))
+}
+
 /// lmfit writes some truth values as 0 and 1.
 pub fn truth(value: &Value) -> Option<bool> {
     value.as_bool().or_else(|| Some(value.as_f64()? != 0.0))
@@ -68,12 +73,12 @@ pub fn entries(value: &Value) -> impl Iterator<Item = (&String, &Value)> {
 
 /// The numbers of an array, a list or a pandas series, by rows. One number stands for `rows` of them.
 pub fn column(what: &str, value: &Value, rows: usize) -> Result<Vec<f64>, Error> {
-    let missing_as_nan = |value: &Value| if value.is_null() { Some(f64::NAN) } else { real(value) };
+    let missing_as_nan = |value: &Value| if value.is_null() { Some(f64::NAN) } else { numeric(value) };
     let numbers = match (value["__class__"].as_str(), &value["value"]) {
         (Some("PSeries"), Value::String(series)) => {
             entries(&parse(series.as_bytes())?).map(|(_, value)| missing_as_nan(value)).collect()
         }
-        (Some("NDArray" | "List" | "Tuple"), Value::Array(values)) => values.iter().map(real).collect(),
+        (Some("NDArray" | "List" | "Tuple"), Value::Array(values)) => values.iter().map(numeric).collect(),
         _ => real(value).map(|number| vec![number; rows]),
     };
     numbers.ok_or_else(|| {

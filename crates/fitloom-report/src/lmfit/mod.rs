@@ -1,6 +1,8 @@
 //! Opens what lmfit saves with `Parameters.dump`, `save_model` and `save_modelresult`. Its pickled parts
 //! are never decoded.
 
+mod changes;
+mod dialect;
 mod json;
 mod models;
 mod params;

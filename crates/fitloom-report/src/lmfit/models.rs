@@ -9,6 +9,7 @@ use fitloom_params::Parameters;
 use fitloom_params::internal::saved::damaged;
 use serde_json::{Value, json};
 
+use super::dialect::{Type, translate};
 use super::json::{entries, items};
 use super::{params, unsupported};
 
@@ -103,26 +104,27 @@ impl Reader<'_> {
         if let Some(name) = state["name"].as_str().filter(|&name| name != function) {
             model = model.with_name(name);
         }
+        let given = || entries(&state["param_hints"]);
+        let ties = params::ties(given().map(|(name, hint)| (name.as_str(), &hint["expr"])))?;
         let mut hints = Vec::new();
-        for (name, hint) in entries(&state["param_hints"]) {
+        for ((name, hint), tie) in given().zip(ties) {
             // A hint may fix or free a parameter and leave its value to the function's default.
             let sets_role = hint["expr"] == "" || !hint["vary"].is_null();
             let saved = self.params.get(&format!("{prefix}{name}")).and_then(|saved| saved.value());
             let value =
                 if hint["value"].is_null() && sets_role { json!(saved) } else { hint["value"].clone() };
-            let [vary, expr, min, max, step] =
-                ["vary", "expr", "min", "max", "brute_step"].map(|key| &hint[key]);
-            hints.push((
-                name.clone(),
-                params::parameter(name, [&value, vary, expr, min, max, step, &Value::Null])?,
-            ));
+            let [vary, min, max, step] = ["vary", "min", "max", "brute_step"].map(|key| &hint[key]);
+            let fields = [&value, vary, min, max, step, &Value::Null];
+            hints.push((name.clone(), params::parameter(name, tie, fields)?));
         }
         Ok(model.with_hints(hints))
     }
 
     /// In lmfit, `pi` and `e` are always numbers, and every other name is a variable or a parameter.
     fn expression(&self, expression: &str, variables: &[&str]) -> Result<Model, Error> {
-        let text = params::translated(expression);
+        let declared = |name: &str| variables.contains(&name).then_some(Type::ARRAY);
+        let text =
+            translate(expression, &declared).map_err(|error| error.context("in lmfit's expression"))?.text;
         let source = Source::parse(&text)?;
         let mut definitions = self.functions.get_definitions().only_functions(&params::called(&source));
         let mut open = source.names();

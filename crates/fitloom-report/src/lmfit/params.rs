@@ -1,14 +1,18 @@
-//! lmfit's parameters, and the dialect of its expressions.
+//! lmfit's parameters.
 
+use std::collections::HashMap;
+
+use fitloom_expr::internal::names::significant;
 use fitloom_expr::internal::syntax::{Kind, Source};
 use fitloom_expr::{Definitions, Error, ErrorKind};
 use fitloom_model::Functions;
-use fitloom_params::internal::Uncertainty;
 use fitloom_params::internal::saved::damaged;
+use fitloom_params::internal::{Uncertainty, dependency_order};
 use fitloom_params::{Parameter, Parameters};
 use serde_json::Value;
 
-use super::json::{entries, items, real, truth};
+use super::dialect::{Type, translate};
+use super::json::{entries, items, numeric, real, truth};
 
 /// The places in lmfit's list for one parameter.
 const NAME: usize = 0;
@@ -25,30 +29,93 @@ const USER_DATA: usize = 10;
 /// The functions that lmfit itself adds to every set.
 const OWN_FUNCTIONS: [&str; 6] = ["gamfcn", "loggammafcn", "betalnfnc", "erf", "erfc", "wofz"];
 
+/// Values of the two programs agree to this share, unless they cancel.
+const AGREEMENT: f64 = 1e-6;
+/// Their functions agree to this share of what they are computed from.
+const ROUNDING: f64 = 1e-12;
+
 pub fn read(file: &Value, functions: &Functions) -> Result<Parameters, Error> {
     let saved = items(&file["params"]);
-    let named = saved.iter().map(|entry| {
-        let name = entry[NAME].as_str().ok_or_else(|| damaged("one of lmfit's parameters has no name"))?;
-        let fields = [VALUE, VARY, EXPR, MIN, MAX, BRUTE_STEP, USER_DATA].map(|place| &entry[place]);
-        Ok((name, parameter(name, fields)?))
+    let name = |entry| Value::as_str(entry).ok_or_else(|| damaged("one of lmfit's parameters has no name"));
+    let names: Vec<&str> = saved.iter().map(|entry| name(&entry[NAME])).collect::<Result<_, _>>()?;
+    let ties = ties(names.iter().copied().zip(saved.iter().map(|entry| &entry[EXPR])))?;
+    let named = names.iter().zip(saved).zip(ties).map(|((&name, entry), tie)| {
+        let fields = [VALUE, VARY, MIN, MAX, BRUTE_STEP, USER_DATA].map(|place| &entry[place]);
+        Ok((name, parameter(name, tie, fields)?))
     });
     let named: Vec<(&str, Parameter)> = named.collect::<Result<_, Error>>()?;
     let mut params = Parameters::new();
     params.add_many(named)?;
     params.define(&definitions(&params, &file["unique_symbols"], functions)?)?;
-    params.structure()?;
+    check_ties(&params, saved)?;
     Ok(with_errors(&params, saved).unwrap_or(params))
 }
 
-/// From its value, vary, expr, min, max, brute_step and user_data, each of which may be null.
-pub fn parameter(name: &str, fields: [&Value; 7]) -> Result<Parameter, Error> {
-    let [value, vary, expr, min, max, brute_step, user_data] = fields;
+/// The translated tie of each parameter, from its name and its `expr`.
+pub fn ties<'a>(named: impl Iterator<Item = (&'a str, &'a Value)>) -> Result<Vec<Option<String>>, Error> {
+    let (names, exprs): (Vec<&str>, Vec<Option<&str>>) =
+        named.map(|(name, expr)| (name, expr.as_str().filter(|expr| !expr.trim().is_empty()))).unzip();
+    let places: HashMap<&str, usize> = names.iter().copied().zip(0..).collect();
+    let reads = |index: usize| {
+        let source = exprs[index].and_then(|expr| Source::parse(expr).ok());
+        source.iter().flat_map(Source::names).filter_map(|name| places.get(name).copied()).collect()
+    };
+    // A tie needs the types of those that it reads. A cycle is refused later, by name.
+    let order = dependency_order(0..names.len(), reads).unwrap_or_else(|_| (0..names.len()).collect());
+    let mut types = vec![Type::FLOAT; names.len()];
+    let mut ties = vec![None; names.len()];
+    for index in order {
+        let Some(expr) = exprs[index] else { continue };
+        let translated = translate(expr, &|name| places.get(name).map(|&place| types[place]))
+            .map_err(|error| error.context(format!("the tie of `{}`", names[index])))?;
+        types[index] = translated.kind.of_parameter();
+        ties[index] = Some(translated.text);
+    }
+    Ok(ties)
+}
+
+/// Refuses a tie that does not give the value that lmfit saved for it, since it is then another function.
+fn check_ties(params: &Parameters, saved: &[Value]) -> Result<(), Error> {
+    let structure = params.structure()?;
+    let values = params.values_after(|_| {})?.into_vec();
+    let gradients = structure.gradients(&values);
+    // lmfit computes its ties in order as it saves, so one that reads a later tie may hold an old value.
+    let mut is_settled: Vec<bool> =
+        params.entries().iter().map(|entry| entry.expr().is_none() && entry.value().is_some()).collect();
+    for (index, (name, entry)) in params.iter().enumerate().filter(|_| saved.len() == params.len()) {
+        let Some(source) = entry.expr().map(Source::parse).transpose()? else { continue };
+        let reads_settled = |name: &&str| params.index_of(name).is_none_or(|read| is_settled[read]);
+        is_settled[index] = source.names().iter().all(reads_settled);
+        let Some(theirs) = numeric(&saved[index][VALUE]).filter(|it| it.is_finite() && is_settled[index])
+        else {
+            continue;
+        };
+        let terms = gradients[index].iter().flatten().map(|&(free, slope)| (slope * values[free]).abs());
+        let size: f64 = terms.filter(|term| term.is_finite()).sum();
+        let agrees = (values[index] - theirs).abs() <= AGREEMENT * theirs.abs() + ROUNDING * size;
+        if !agrees {
+            let message = format!(
+                "lmfit saved {} for `{name}`, but its tie `{}` gives {} here: a supplied function differs from \
+                 the Python one, or the tie depends on more than the file holds; rewrite it in lmfit",
+                significant(theirs, 8),
+                source.text,
+                significant(values[index], 8)
+            );
+            return Err(Error::new(ErrorKind::Parameter, message));
+        }
+    }
+    Ok(())
+}
+
+/// From its `tie`, and its value, vary, min, max, brute_step and user_data, each of which may be null.
+pub fn parameter(name: &str, tie: Option<String>, fields: [&Value; 6]) -> Result<Parameter, Error> {
+    let [value, vary, min, max, brute_step, user_data] = fields;
     let min = real(min).unwrap_or(f64::NEG_INFINITY);
     let max = real(max).unwrap_or(f64::INFINITY);
     // lmfit has −inf for no value, and moves a value into its bounds.
-    let value = real(value).filter(|value| value.is_finite()).map(|value| value.max(min).min(max));
-    let mut parameter = match (expr.as_str().filter(|expr| !expr.trim().is_empty()), value, truth(vary)) {
-        (Some(expr), ..) => Parameter::tied(&translated(expr)),
+    let value = numeric(value).filter(|value| value.is_finite()).map(|value| value.max(min).min(max));
+    let mut parameter = match (tie, value, truth(vary)) {
+        (Some(tie), ..) => Parameter::tied(&tie),
         (None, Some(value), Some(false)) => Parameter::fixed(value),
         (None, Some(value), _) => Parameter::new(value),
         (None, None, Some(false)) => {
@@ -66,24 +133,6 @@ pub fn parameter(name: &str, fields: [&Value; 7]) -> Result<Parameter, Error> {
         other => parameter.with_user_data(&other.to_string()),
     };
     Ok(parameter.with_bounds(min..=max))
-}
-
-/// `expr` in fitloom's words. lmfit writes two heights with complex numbers, which have real forms.
-pub fn translated(expr: &str) -> String {
-    // Re w(iy) = erfcx(y).
-    let mut expr = expr.replace("real(wofz((1j*", "erfcx(((");
-    if let Some((before, rest)) = expr.split_once("real(loggammafcn(")
-        && let Some((argument, after)) = rest.split_once(" * 0.5j))")
-        && let Some((m, nu)) = argument.split_once(" + ")
-    {
-        expr = format!("{before}(lgamma({m}) + log_gamma_ratio({m}, {nu}/2)){after}");
-    }
-    let expr = expr.replace("loggammafcn(", "lgamma(").replace("gamfcn(", "gamma(");
-    if expr.contains("betalnfnc(") {
-        format!("betalnfnc(a, b) = lgamma(a) + lgamma(b) - lgamma(a + b); {expr}")
-    } else {
-        expr
-    }
 }
 
 /// The functions that `source` calls.
@@ -136,8 +185,7 @@ fn with_errors(params: &Parameters, saved: &[Value]) -> Option<Parameters> {
     // The Cholesky factor of the correlations, with a column of zeros where they are singular.
     let mut factor: Vec<Vec<f64>> = Vec::new();
     for &index in &free {
-        let correlations: std::collections::HashMap<&String, &Value> =
-            entries(&saved[index][CORREL]).collect();
+        let correlations: HashMap<&String, &Value> = entries(&saved[index][CORREL]).collect();
         let mut row = vec![0.0; free.len()];
         for (j, earlier) in factor.iter().enumerate() {
             let correlation = real(correlations.get(&params.name_at(free[j]).to_owned())?)?;

@@ -1,16 +1,16 @@
 //! lmfit's results. The best values are lmfit's; statistics, errors and warnings are computed at them.
 
 use fitloom_expr::internal::names::significant;
-use fitloom_expr::internal::vector::norm;
 use fitloom_expr::{Error, ErrorKind};
-use fitloom_minimize::FitOptions;
 use fitloom_minimize::internal::{ForeignFit, summarize_foreign};
+use fitloom_minimize::{FitOptions, Method};
 use fitloom_model::internal::ModelProblem;
 use fitloom_model::{Data, Functions, Model, ModelResult, NanPolicy};
 use fitloom_params::Parameters;
 use fitloom_params::internal::saved::damaged;
 use serde_json::Value;
 
+use super::changes::{self, LN_SIGMA};
 use super::json::{self, column, items, real, truth};
 use super::{models, params, unsupported};
 
@@ -22,31 +22,55 @@ pub fn read(file: &Value, functions: &Functions) -> Result<ModelResult, Error> {
         let text = file[key].as_str().ok_or_else(|| damaged(format!("lmfit's result has no `{key}`")))?;
         params::read(&json::parse(text.as_bytes())?, functions)
     };
-    let best = parameters("params")?;
+    let saved = parameters("params")?;
     let start = parameters("init_params")?;
     let model =
-        models::Reader { functions, params: &best, keywords: &file["userkws"] }.read(&file["model"])?;
-    let best = completed(&model, best)?;
-    let start = completed(&model, start)?;
+        models::Reader { functions, params: &saved, keywords: &file["userkws"] }.read(&file["model"])?;
+    let mut best = completed(&model, saved.clone())?;
+    let mut start = completed(&model, start)?;
+    let mut unused = changes::fix_unused(&model, &mut best)?;
+    changes::fix_unused(&model, &mut start)?;
     let data = data(file, &model)?;
 
     let method = file["method"].as_str().unwrap_or("leastsq");
-    let options = FitOptions::new().method(method.parse().unwrap_or_default());
-    let options = options.absolute_sigma(truth(&file["scale_covar"]) == Some(false));
-    let foreign = ForeignFit {
-        start,
-        success: truth(&file["success"]) == Some(true) && truth(&file["aborted"]) != Some(true),
-        message: format!("fitted by lmfit's {method}: {}", file["message"].as_str().unwrap_or("no message")),
-        nfev: file["nfev"].as_u64().unwrap_or(0) as usize,
+    let is_sampled = method == "emcee";
+    let chisqr = real(&file["chisqr"]).ok_or_else(|| damaged("lmfit's result has no `chisqr`"))?;
+    let summarize = |absolute_sigma: bool| {
+        let own = method.parse::<Method>().ok();
+        let options = FitOptions::new().method(own.unwrap_or_default()).absolute_sigma(absolute_sigma);
+        let foreign = ForeignFit {
+            start: start.clone(),
+            method: own.is_none().then(|| method.to_owned()),
+            success: truth(&file["success"]) == Some(true) && truth(&file["aborted"]) != Some(true),
+            message: format!(
+                "fitted by lmfit's {method}: {}",
+                file["message"].as_str().unwrap_or("no message")
+            ),
+            nfev: file["nfev"].as_u64().unwrap_or(0) as usize,
+        };
+        let problem = ModelProblem::new(&model, &data, &best, options.get_loss())?;
+        let summary = summarize_foreign(&problem, &best, &options, foreign)?;
+        Ok::<_, Error>(ModelResult::new(summary, model.clone(), data.clone(), problem.into_points()))
     };
-    let problem = ModelProblem::new(&model, &data, &best, options.get_loss())?;
-    let summary = summarize_foreign(&problem, &best, &options, foreign)?;
-    let points = problem.into_points();
-    let result = ModelResult::new(summary, model, data, points);
-    check_agreement(
-        &result,
-        real(&file["chisqr"]).ok_or_else(|| damaged("lmfit's result has no `chisqr`"))?,
-    )?;
+
+    // emcee takes the weights as absolute, unless it samples the noise too. lmfit then divides the residuals by
+    // that, and the file tells it in no other way.
+    let mut result = summarize(is_sampled || truth(&file["scale_covar"]) == Some(false))?;
+    let ln_sigma =
+        saved.value(LN_SIGMA).ok().filter(|_| is_sampled && check_agreement(&result, chisqr).is_err());
+    if ln_sigma.is_some() {
+        result = summarize(false)?;
+        unused.retain(|name| name != LN_SIGMA);
+    }
+    check_agreement(&result, chisqr * (2.0 * ln_sigma.unwrap_or(0.0)).exp())?;
+
+    let criterion = match is_sampled {
+        true => Some(changes::sampled(ln_sigma.is_some())),
+        false => result.success().then(|| changes::off_minimum(&result)).flatten(),
+    };
+    let points = changes::points(&result, file["ndata"].as_u64().unwrap_or(0) as usize);
+    let warnings = [criterion, changes::unused(unused), points, changes::errors(&result, &saved)];
+    result.summary_mut().add_warnings(warnings.into_iter().flatten());
     Ok(result)
 }
 
@@ -85,8 +109,7 @@ fn data(file: &Value, model: &Model) -> Result<Data, Error> {
 
 /// Refuses a model that does not give lmfit's χ², since it is then another function.
 fn check_agreement(result: &ModelResult, saved: f64) -> Result<(), Error> {
-    let points = result.points();
-    let size = norm(points.y.iter().enumerate().map(|(row, y)| y * points.weight(row)));
+    let size = changes::size_of_data(result);
     if (result.chisqr().sqrt() - saved.sqrt()).abs() <= 1e-6 * saved.sqrt() + 1e-9 * size {
         return Ok(());
     }

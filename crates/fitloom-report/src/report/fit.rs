@@ -51,7 +51,7 @@ impl Report {
             None => text(absent),
         };
         let mut rows = vec![
-            ("fitting method", text(fit.method().to_string())),
+            ("fitting method", text(fit.method_name())),
             ("outcome", prose(&fit.message())),
             ("function evals", number(fit.nfev())),
             ("data points", number(fit.ndata())),
