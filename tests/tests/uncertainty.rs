@@ -1,5 +1,14 @@
 //! Intervals, maps, bands and samples against closed forms, and their coverage in simulations.
 
+mod uncertainty {
+    mod bootstrap;
+    mod breaks;
+    mod counts;
+    mod priors;
+    mod runaway;
+    mod support;
+}
+
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use fitloom::prelude::*;
@@ -111,9 +120,6 @@ fn all_kinds_of_interval_agree_with_the_closed_form_for_a_line() {
         assert_limits(result.t_interval(name, MOST).ok(), limits, 1e-9);
         // Close enough to tell Student's t from the normal quantile, which is 4% less.
         assert_limits(chain.interval(name, MOST), limits, 0.025);
-    }
-    // A percentile interval takes the noise as known.
-    for (name, limits) in line.limits(1.959_964) {
         assert_limits(residuals.interval(name, MOST), limits, 0.06);
         assert_limits(parametric.interval(name, MOST), limits, 0.06);
     }

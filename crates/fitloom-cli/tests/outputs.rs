@@ -73,6 +73,16 @@ fn a_joint_fit_is_saved_tabulated_and_plotted_again() {
 }
 
 #[test]
+fn the_resampling_can_be_chosen() {
+    let folder = tempfile::tempdir().unwrap();
+    for (flags, kind) in [("", "residuals"), (" --resampling pairs", "pairs")] {
+        let line = format!("fit runs.csv -x x -y y --model a*x --json --bootstrap 20{flags}");
+        let result: Value = serde_json::from_str(&run(folder.path(), &line).1).unwrap();
+        assert_eq!(result["bootstrap"]["resampling"], kind);
+    }
+}
+
+#[test]
 fn a_misuse_is_refused_before_any_work() {
     let folder = tempfile::tempdir().unwrap();
     let refusals = [
@@ -83,6 +93,8 @@ fn a_misuse_is_refused_before_any_work() {
         ("--plot nowhere/a.svg", "does not exist"),
         ("--log-y", "--plot"),
         ("--plot-corner a.svg", "--mcmc"),
+        ("--resampling pairs", "--bootstrap"),
+        ("--bootstrap 9 --resampling wild", "residuals, pairs or parametric"),
         ("--fix a=1 --tie a=2", "twice"),
     ];
     for (flags, words) in refusals {

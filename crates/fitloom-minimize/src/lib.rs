@@ -70,4 +70,8 @@ pub mod internal {
     // The inside of a result.
     pub use crate::result::saved::SummaryRecord;
     pub use crate::result::{Attached, Noise};
+
+    // From a confidence level to an interval.
+    pub use crate::uncertainty::quantile::{Quantiles, invert, joint_rise};
+    pub use crate::uncertainty::widening::{Widening, WideningColumn};
 }

@@ -1,7 +1,7 @@
 //! The flags that ask for more than standard errors.
 
-use fitloom::Error;
 use fitloom::prelude::*;
+use fitloom::{Error, Resampling};
 
 use crate::{output, terminal};
 
@@ -14,6 +14,9 @@ pub struct UncertaintyFlags {
     /// Fit resampled data this many times
     #[arg(long, value_name = "N")]
     bootstrap: Option<usize>,
+    /// How the bootstrap makes new data: residuals, pairs or parametric [default: by the kind of fit]
+    #[arg(long, value_name = "KIND", requires = "bootstrap")]
+    resampling: Option<Resampling>,
     /// Sample the posterior with an ensemble of walkers that each take this many steps
     #[arg(long, value_name = "STEPS")]
     mcmc: Option<usize>,
@@ -28,6 +31,11 @@ impl UncertaintyFlags {
         self.bootstrap.or(self.mcmc).is_some()
     }
 
+    fn bootstrap_options(&self) -> Option<BootstrapOptions> {
+        let options = BootstrapOptions::new(self.bootstrap?);
+        Some(self.resampling.into_iter().fold(options, BootstrapOptions::resampling))
+    }
+
     /// `result` with all that was asked for. A fit that can have no uncertainties is still a result.
     pub fn apply<R: Explore + Attach>(&self, mut result: R) -> Result<R, Error> {
         if self.has_intervals()
@@ -35,7 +43,7 @@ impl UncertaintyFlags {
         {
             result = result.with_intervals(intervals);
         }
-        if let Some(options) = self.bootstrap.map(BootstrapOptions::new)
+        if let Some(options) = self.bootstrap_options()
             && let Some(bootstrap) = unless_unfit("--bootstrap", || result.bootstrap(&options))?
         {
             result = result.with_bootstrap(bootstrap);

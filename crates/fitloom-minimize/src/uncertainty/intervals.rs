@@ -107,7 +107,8 @@ impl TracePoint {
     }
 
     /// The rise of χ² in units of the noise's variance. For a linear model it is the square of the
-    /// distance from the best value in standard errors.
+    /// distance from the best value in standard errors. With priors beside estimated noise, it is the rise that
+    /// would mark the same level without them.
     pub fn rise(&self) -> f64 {
         self.rise
     }

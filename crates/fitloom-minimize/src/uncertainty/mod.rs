@@ -2,8 +2,10 @@
 
 mod intervals;
 mod level;
+pub(crate) mod quantile;
 mod samples;
 pub(crate) mod saved;
+pub(crate) mod widening;
 
 pub use intervals::{Interval, Intervals, Limit, Profile, TracePoint};
 pub use level::Level;

@@ -2,9 +2,12 @@
 
 use std::fmt;
 use std::ops::Deref;
+use std::str::FromStr;
 
 use fitloom_expr::internal::vector::{norm, quantile};
+use fitloom_expr::{Error, ErrorKind};
 
+use super::widening::Widening;
 use super::{Interval, Level, Limit};
 use crate::warning::Warning;
 
@@ -13,13 +16,21 @@ use crate::warning::Warning;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Samples {
     columns: Vec<(String, Vec<f64>)>,
+    pub(super) widening: Option<Widening>,
 }
 
 impl Samples {
     /// The columns are equally long.
     #[doc(hidden)]
     pub fn new(columns: Vec<(String, Vec<f64>)>) -> Self {
-        Self { columns }
+        Self { columns, widening: None }
+    }
+
+    /// The same, with intervals that are corrected by `widening`.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_widening(self, widening: Option<Widening>) -> Self {
+        Self { widening, ..self }
     }
 
     /// How many samples there are.
@@ -77,10 +88,18 @@ impl Samples {
         Some(quantile(&mut column, share))
     }
 
-    /// The central interval that holds the share `level` of them.
+    /// The central interval that holds the share `level` of them. Where a bootstrap's noise is estimated, it is
+    /// widened about the median by the ratio of Student's t to the normal quantile, and stops at the bounds.
     pub fn interval(&self, name: &str, level: Level) -> Option<Interval> {
         let tail = level.checked().ok()?.tail() / 2.0;
-        let limit = |share| self.quantile(name, share).map(Limit::Found);
+        let index = self.iter().position(|(known, _)| known == name)?;
+        let limit = |share| {
+            let percentile = self.quantile(name, share)?;
+            match &self.widening {
+                Some(widening) => widening.limit(index, level, self.median(name)?, percentile),
+                None => Some(Limit::Found(percentile)),
+            }
+        };
         Some(Interval::new(level, limit(tail)?, limit(1.0 - tail)?))
     }
 
@@ -89,7 +108,7 @@ impl Samples {
     }
 }
 
-/// How a bootstrap makes new data. It prints in lower case.
+/// How a bootstrap makes new data. It prints in lower case, and parses from that.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Resampling {
@@ -107,6 +126,18 @@ impl fmt::Display for Resampling {
             Self::Residuals => "residuals",
             Self::Pairs => "pairs",
             Self::Parametric => "parametric",
+        })
+    }
+}
+
+impl FromStr for Resampling {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let all = [Self::Residuals, Self::Pairs, Self::Parametric];
+        all.into_iter().find(|known| known.to_string() == text).ok_or_else(|| {
+            let message = format!("`{text}` is no kind of resampling: use residuals, pairs or parametric");
+            Error::new(ErrorKind::Options, message)
         })
     }
 }

@@ -1,5 +1,9 @@
 //! The jumps and corners of a fit.
 
+use std::collections::BTreeMap;
+
+use fitloom_expr::Error;
+
 use super::ModelResult;
 use crate::guess::{self, Gap};
 
@@ -16,5 +20,21 @@ impl ModelResult {
     /// ```
     pub fn gaps(&self) -> Vec<Gap> {
         guess::gaps(self.model(), self.params(), self.points())
+    }
+
+    /// By the index of each free parameter that moves a jump or a corner, the values at which that passes a
+    /// point of the data. They are in no order.
+    #[doc(hidden)]
+    pub fn crossings(&self) -> Result<BTreeMap<usize, Vec<f64>>, Error> {
+        let mut all = BTreeMap::<usize, Vec<f64>>::new();
+        let flat = self.model().flat()?;
+        if guess::has_breaks(flat) {
+            let values = self.params().values()?;
+            for one in guess::find_breaks(&*flat.compiled.get(flat, self.params())?) {
+                let crossings = one.crossings(values.as_slice(), self.points());
+                all.entry(one.parameter).or_default().extend(crossings.iter().map(|crossing| crossing.value));
+            }
+        }
+        Ok(all)
     }
 }

@@ -20,7 +20,7 @@ pub struct ModelProblem<'a> {
     pub(crate) model: &'a Model,
     /// Its tapes and its points.
     pub regression: Arc<Regression>,
-    /// The user's data, unless this is a fit of other points from a known minimum, which needs no search.
+    /// The user's data, unless this is a fit of other points from a known minimum, in which only breaks are sought.
     data: Option<&'a Data>,
 }
 
@@ -110,7 +110,7 @@ impl Problem for ModelProblem<'_> {
         options: &FitOptions,
         run: &Run<'_>,
     ) -> Result<Guess<'p>, Error> {
-        if self.is_refit() {
+        if self.is_refit() && !guess::has_breaks(self.model.flat()?) {
             return Ok(Guess::given(params));
         }
         let context = Context { run, shown: Some(&self.regression) };

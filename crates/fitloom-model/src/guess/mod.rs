@@ -47,7 +47,7 @@ mod terms;
 mod unconvolved;
 mod unknowns;
 
-pub(crate) use breaks::has_breaks;
+pub(crate) use breaks::{find as find_breaks, has_breaks};
 pub(crate) use context::Context;
 pub(crate) use despike::despiked;
 pub use gap::Gap;

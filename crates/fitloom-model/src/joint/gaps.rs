@@ -1,5 +1,8 @@
 //! The jumps and corners of a joint fit.
 
+use std::collections::BTreeMap;
+
+use fitloom_expr::Error;
 use indexmap::IndexMap;
 
 use super::JointResult;
@@ -21,6 +24,23 @@ impl JointResult {
             }
         }
         gaps.into_values().collect()
+    }
+
+    /// As [`ModelResult::crossings`](crate::ModelResult::crossings), for the sets that read a free parameter
+    /// which is `wanted`.
+    #[doc(hidden)]
+    pub fn crossings(&self, wanted: &dyn Fn(usize) -> bool) -> Result<BTreeMap<usize, Vec<f64>>, Error> {
+        let mut all = BTreeMap::<usize, Vec<f64>>::new();
+        let is_wanted = |&index: &usize| wanted(index) && self.params().entries()[index].vary();
+        for set in self.sets_with_breaks() {
+            if self.plan.sets[set].indices.iter().any(is_wanted) {
+                let (_, indices) = self.with_derived(set)?;
+                for (own, crossings) in self.set(set)?.crossings()? {
+                    all.entry(indices[own]).or_default().extend(crossings);
+                }
+            }
+        }
+        Ok(all)
     }
 
     fn sets_with_breaks(&self) -> Vec<usize> {

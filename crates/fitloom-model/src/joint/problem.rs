@@ -108,7 +108,7 @@ impl Problem for JointProblem<'_> {
         options: &FitOptions,
         run: &Run<'_>,
     ) -> Result<Guess<'p>, Error> {
-        if self.sets[0].is_refit() {
+        if self.sets[0].is_refit() && !self.sets.iter().any(|set| set.model.flat().is_ok_and(has_breaks)) {
             Ok(Guess::given(params))
         } else {
             guess::find(self, params, options, run)

@@ -3,10 +3,12 @@
 use fitloom_expr::internal::vector::norm;
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::Loss;
+use fitloom_minimize::internal::Quantiles;
 use fitloom_model::{Model, ModelResult, Variables};
 
+use super::priors::PriorShares;
 use super::surface::noise_of;
-use super::{Level, bootstrap, quantile};
+use super::{Level, bootstrap, counts};
 
 /// A curve with its uncertainty at each point. An entry is NaN where the model is undefined, or where
 /// the data do not determine it.
@@ -14,8 +16,15 @@ use super::{Level, bootstrap, quantile};
 pub struct Band {
     values: Vec<f64>,
     stderr: Vec<f64>,
-    /// Student's t at the level.
-    t: f64,
+    edges: Edges,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+enum Edges {
+    /// The distance from the curve to either edge.
+    Symmetric(Vec<f64>),
+    /// The lowest and the highest count.
+    Counts(Vec<[f64; 2]>),
 }
 
 impl Band {
@@ -29,23 +38,33 @@ impl Band {
         &self.stderr
     }
 
-    /// The distance from the curve to either edge.
+    /// The distance from the curve to either edge. A prediction band of counts is not symmetric, and has half
+    /// the distance between its edges here.
     pub fn half_width(&self) -> Vec<f64> {
-        self.stderr.iter().map(|stderr| self.t * stderr).collect()
+        match &self.edges {
+            Edges::Symmetric(half_widths) => half_widths.clone(),
+            Edges::Counts(limits) => limits.iter().map(|[lower, upper]| 0.5 * (upper - lower)).collect(),
+        }
     }
 
     /// The lower edge.
     pub fn lower(&self) -> Vec<f64> {
-        self.edge(-self.t)
+        self.edge(0)
     }
 
     /// The upper edge.
     pub fn upper(&self) -> Vec<f64> {
-        self.edge(self.t)
+        self.edge(1)
     }
 
-    fn edge(&self, t: f64) -> Vec<f64> {
-        self.values.iter().zip(&self.stderr).map(|(value, stderr)| value + t * stderr).collect()
+    fn edge(&self, side: usize) -> Vec<f64> {
+        let sign = [-1.0, 1.0][side];
+        match &self.edges {
+            Edges::Symmetric(half_widths) => {
+                self.values.iter().zip(half_widths).map(|(value, half)| value + sign * half).collect()
+            }
+            Edges::Counts(limits) => limits.iter().map(|limits| limits[side]).collect(),
+        }
     }
 }
 
@@ -83,7 +102,8 @@ pub trait Bands: sealed::Sealed {
     /// The prediction band: where a new point falls at each `x`.
     ///
     /// If the data have sigmas or weights, `sigma` gives those of the new points on the same footing: one
-    /// for all, or one for each. Otherwise it is `None`. A new count has the variance of its mean.
+    /// for all, or one for each. Otherwise it is `None`. The edges for counts are whole numbers from
+    /// their own distribution, and belong to the band.
     ///
     /// # Errors
     /// As [`eval_uncertainty`](Self::eval_uncertainty), or `sigma` is missing, unwanted or not valid.
@@ -125,6 +145,16 @@ impl Bands for ModelResult {
     ) -> Result<Band, Error> {
         let mut band = self.eval_uncertainty(x, level)?;
         let noise = noise_of_new_points(self, &band.values, sigma)?;
+        if self.options().get_loss() == Loss::Poisson {
+            let quantiles = Quantiles::new(level, None)?;
+            let limits = |(&mean, &stderr): (&f64, &f64)| counts::limits(mean, stderr, level, quantiles.z);
+            band.edges = Edges::Counts(band.values.iter().zip(&band.stderr).map(limits).collect());
+        } else {
+            let t = Quantiles::new(level, noise_of(self)?.freedom)?.t;
+            let widened =
+                band.half_width().into_iter().zip(&noise).map(|(half, noise)| half.hypot(t * noise));
+            band.edges = Edges::Symmetric(widened.collect());
+        }
         band.stderr.iter_mut().zip(noise).for_each(|(stderr, noise)| *stderr = stderr.hypot(noise));
         Ok(band)
     }
@@ -138,10 +168,11 @@ fn band(
     level: Level,
 ) -> Result<Band, Error> {
     let params = result.params();
-    let t = quantile::student(level, noise_of(result)?.freedom)?;
+    let quantiles = Quantiles::new(level, noise_of(result)?.freedom)?;
+    let priors = PriorShares::new(result);
     let (values, derivatives) = part.eval_derivatives(prefix, params, columns)?;
     let gradients = params.structure()?.gradients(params.values()?.as_slice());
-    let stderr = |(row, value): (usize, &f64)| {
+    let errors = |(row, value): (usize, &f64)| {
         let mut gradient: Vec<(usize, f64)> = (0..params.len()).map(|index| (index, 0.0)).collect();
         for (index, column) in &derivatives {
             gradients[*index]
@@ -149,10 +180,14 @@ fn band(
                 .flatten()
                 .for_each(|&(free, inner)| gradient[free].1 += column[row] * inner);
         }
-        let row = result.covariance().propagate(&gradient).filter(|_| value.is_finite());
-        row.map_or(f64::NAN, |row| norm(row.iter().copied()))
+        let Some(row) = result.covariance().propagate(&gradient).filter(|_| value.is_finite()) else {
+            return (f64::NAN, f64::NAN);
+        };
+        let stderr = norm(row.iter().copied());
+        (stderr, quantiles.mixed(priors.of_row(&row)) * stderr)
     };
-    Ok(Band { stderr: values.iter().enumerate().map(stderr).collect(), values, t })
+    let (stderr, half_widths) = values.iter().enumerate().map(errors).unzip();
+    Ok(Band { values, stderr, edges: Edges::Symmetric(half_widths) })
 }
 
 fn noise_of_new_points(
@@ -166,7 +201,7 @@ fn noise_of_new_points(
     let is_weighted = data.sigma().is_some() || data.weights().unwrap_or_default().iter().any(|&w| w != 1.0);
     let sigma = match sigma {
         None if result.options().get_loss() == Loss::Poisson => {
-            return Ok(means.iter().map(|mean| mean.sqrt()).collect());
+            return Ok(means.iter().map(|mean| mean.max(0.0).sqrt()).collect());
         }
         None if is_weighted => {
             return refuse("the data are weighted, so a prediction band needs the sigma of the new points");

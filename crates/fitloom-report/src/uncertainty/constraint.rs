@@ -12,7 +12,7 @@ use fitloom_minimize::internal::{
 };
 
 use super::quantity::Quantity;
-use super::surface::Surface;
+use super::surface::{Surface, Valley};
 
 /// The value that one quantity is to have.
 #[derive(Clone, Copy)]
@@ -35,6 +35,8 @@ pub struct ConstrainedFit {
     pub point: Vec<f64>,
     /// Without the penalties.
     pub rise: f64,
+    /// With them.
+    pub penalized_rise: f64,
     /// If not, `rise` is only an upper bound on the profile.
     pub converged: bool,
     /// Whether `rise` is more than rounding.
@@ -46,7 +48,7 @@ pub struct ConstrainedFitter<'a> {
     pub surface: &'a Surface<'a>,
     objective: Box<dyn Objective + 'a>,
     tolerance: f64,
-    /// Those of all its fits so far.
+    /// Those of all its fits so far, but for their trials of other valleys.
     pub evaluations: usize,
 }
 
@@ -56,16 +58,65 @@ impl<'a> ConstrainedFitter<'a> {
         Ok(Self { surface, objective: surface.objective()?, tolerance, evaluations: 0 })
     }
 
-    /// Fits from `start`, brought within the bounds; `None` if the cost is undefined there.
+    /// Fits from `start`, brought within the bounds; `None` if the cost is undefined there. Jumps and corners
+    /// then move, one at a time, to any valley that is lower.
     pub fn fit(
         &mut self,
         constraints: &[Constraint<'_>],
         start: &[f64],
     ) -> Result<Option<ConstrainedFit>, Error> {
+        /// One move can open the way for another. The limit is arbitrary.
+        const MOST_ROUNDS: usize = 4;
+        let Some(mut best) = self.descend(constraints, start, None)? else { return Ok(None) };
+        let evaluations = self.evaluations;
+        let Surface { parameters, valleys, .. } = self.surface;
+        let is_held = |j| constraints.iter().any(|it| it.quantity.coordinate(parameters) == Some(j));
+        let open = valleys.iter().filter(|valley| !is_held(valley.coordinate));
+        // The coordinate of the last move. The others may have a better place since.
+        let mut moved = None;
+        for round in 0..MOST_ROUNDS {
+            let settled = moved.take();
+            if round > 0 && settled.is_none() {
+                break;
+            }
+            for valley in open.clone().filter(|valley| Some(valley.coordinate) != settled) {
+                if valley.floor > best.penalized_rise {
+                    break;
+                }
+                let other = self.descend(constraints, &best.point, Some(valley))?;
+                if let Some(other) = other.filter(|other| self.is_better(other, &best)) {
+                    best = other;
+                    moved = Some(valley.coordinate);
+                }
+            }
+        }
+        self.evaluations = evaluations;
+        Ok(Some(best))
+    }
+
+    /// Of fits that are equally low, one that converged is better.
+    fn is_better(&self, fit: &ConstrainedFit, than: &ConstrainedFit) -> bool {
+        let error = self.tolerance * self.tolerance;
+        let margin = if fit.converged && !than.converged { -error } else { error };
+        fit.resolved && fit.penalized_rise + margin < than.penalized_rise
+    }
+
+    /// One descent from `start`, or from its like in a `valley` and within that.
+    pub fn descend(
+        &mut self,
+        constraints: &[Constraint<'_>],
+        start: &[f64],
+        valley: Option<&Valley>,
+    ) -> Result<Option<ConstrainedFit>, Error> {
         /// For each coordinate: MINPACK's default limit.
         const EVALUATIONS: usize = 200;
         let Surface { parameters, noise, .. } = self.surface;
         let mut bounds = self.surface.bounds.clone();
+        let mut start = start.to_vec();
+        if let Some(valley) = valley {
+            bounds[valley.coordinate] = valley.bounds;
+            start[valley.coordinate] = valley.place;
+        }
         let mut penalties = Vec::new();
         let mut linear = self.objective.layout().linear;
         for constraint in constraints {
@@ -93,6 +144,7 @@ impl<'a> ConstrainedFitter<'a> {
         }
         Ok(Some(ConstrainedFit {
             rise: self.surface.rise(minimum.linearization.cost - penalized.penalty(&minimum.point)),
+            penalized_rise: self.surface.rise(minimum.linearization.cost),
             converged: minimum.stop.is_success(),
             resolved: self.surface.resolves(&minimum.linearization, &minimum.point),
             point: minimum.point,

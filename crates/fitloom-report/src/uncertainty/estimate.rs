@@ -5,10 +5,11 @@ use std::fmt;
 use fitloom_expr::internal::vector::norm;
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::FitSummary;
-use fitloom_minimize::internal::Bounds;
+use fitloom_minimize::internal::{Bounds, Quantiles};
 
+use super::priors::PriorShares;
 use super::quantity::Quantity;
-use super::{Interval, Level, Limit, quantile};
+use super::{Interval, Level, Limit};
 
 /// Propagates a fit's covariance. Every kind of result has these methods.
 pub trait Propagate: sealed::Sealed {
@@ -30,8 +31,8 @@ pub trait Propagate: sealed::Sealed {
     fn estimate(&self, expr: &str) -> Result<Estimate, Error>;
 
     /// value ± t·stderr of a parameter or an expression, with Student's t for the fit's degrees of
-    /// freedom, or the normal quantile where the noise is known. It stops at a parameter's bounds, and
-    /// both sides are failed where there is no standard error.
+    /// freedom, or the normal quantile where the noise is known and for what comes from priors. It stops at
+    /// a parameter's bounds, and both sides are failed where there is no standard error.
     ///
     /// # Errors
     /// As [`estimate`](Self::estimate), or the level is not valid.
@@ -50,7 +51,8 @@ impl Propagate for FitSummary {
 
     fn t_interval(&self, expr: &str, level: Level) -> Result<Interval, Error> {
         let quantity = Quantity::new(self.params(), expr)?;
-        let t = quantile::student(level, self.noise().and_then(|noise| noise.freedom))?;
+        let quantiles = Quantiles::new(level, self.noise().and_then(|noise| noise.freedom))?;
+        let t = quantiles.mixed(PriorShares::new(self).of(&quantity));
         let estimate = Estimate::of(self, &quantity)?;
         Ok(Interval::new(level, estimate.limit(-t, quantity.bounds), estimate.limit(t, quantity.bounds)))
     }

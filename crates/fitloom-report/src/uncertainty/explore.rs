@@ -5,7 +5,7 @@ use fitloom_expr::Error;
 use super::surface::Surface;
 use super::{
     Bootstrap, BootstrapOptions, Chain, ChiSquareMap, Fitted, Intervals, Level, MapOptions, McmcOptions,
-    bootstrap, map, mcmc, profile,
+    bootstrap, map, mcmc, profile, valleys,
 };
 
 /// Uncertainties that do not take the model to be linear. The result of `minimize` has them through
@@ -33,7 +33,7 @@ pub trait Explore: Fitted + Sized {
         let surface = Surface::new(self)?;
         let params = surface.fit.params();
         let names: Vec<&str> = surface.varying().into_iter().map(|index| params.name_at(index)).collect();
-        profile::intervals_of(self, &surface, &names, levels)
+        profile::intervals_of(self, surface, &names, levels)
     }
 
     /// Profile-likelihood intervals of `names`, which are parameters or expressions of them.
@@ -41,7 +41,7 @@ pub trait Explore: Fitted + Sized {
     /// # Errors
     /// As [`conf_interval`](Self::conf_interval), or a name is unknown or did not vary.
     fn conf_interval_of(&self, names: &[&str], levels: &[Level]) -> Result<Intervals, Error> {
-        profile::intervals_of(self, &Surface::new(self)?, names, levels)
+        profile::intervals_of(self, Surface::new(self)?, names, levels)
     }
 
     /// The lowest χ² over a grid of two parameters or expressions, with its confidence contours.
@@ -50,7 +50,7 @@ pub trait Explore: Fitted + Sized {
     /// As [`conf_interval_of`](Self::conf_interval_of), the two cannot vary apart, the grid is not valid,
     /// or a closure fails.
     fn conf_interval2d(&self, x: &str, y: &str, options: &MapOptions) -> Result<ChiSquareMap, Error> {
-        map::map(&Surface::exposing(self, &[x, y])?, [x, y], options)
+        map::map(&valleys::exposing(self, &[x, y])?, [x, y], options)
     }
 
     /// Fits resampled data, each time from the best fit. A refit that fails is counted, with a warning.

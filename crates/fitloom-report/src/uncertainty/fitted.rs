@@ -1,5 +1,7 @@
 //! The results whose cost can be evaluated again.
 
+use std::collections::BTreeMap;
+
 use fitloom_expr::internal::vector::dot;
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::internal::{Budget, Problem, View};
@@ -16,6 +18,12 @@ pub trait Fitted: Sync {
 
     /// What was fitted. The free parameters that are marked in `exposed` are not eliminated.
     fn problem_exposing(&self, exposed: &[bool]) -> Result<Box<dyn Problem + '_>, Error>;
+
+    /// By the index of each free parameter that moves a jump or a corner, the values at which that passes a
+    /// point of the data. Sets of data that read no parameter which is `wanted` may be left out.
+    fn break_crossings(&self, _wanted: &dyn Fn(usize) -> bool) -> Result<BTreeMap<usize, Vec<f64>>, Error> {
+        Ok(BTreeMap::new())
+    }
 
     /// What fits resampled data; `wanted` is the user's choice.
     fn resampler(&self, _wanted: Option<Resampling>) -> Result<Resampler<'_>, Error> {
@@ -35,6 +43,10 @@ impl Fitted for ModelResult {
         Ok(Box::new(self.problem()?))
     }
 
+    fn break_crossings(&self, _: &dyn Fn(usize) -> bool) -> Result<BTreeMap<usize, Vec<f64>>, Error> {
+        self.crossings()
+    }
+
     fn resampler(&self, wanted: Option<Resampling>) -> Result<Resampler<'_>, Error> {
         bootstrap::of_model(self, wanted)
     }
@@ -47,6 +59,10 @@ impl Fitted for JointResult {
 
     fn problem_exposing(&self, exposed: &[bool]) -> Result<Box<dyn Problem + '_>, Error> {
         self.problem(&|index| exposed.get(index) == Some(&true))
+    }
+
+    fn break_crossings(&self, wanted: &dyn Fn(usize) -> bool) -> Result<BTreeMap<usize, Vec<f64>>, Error> {
+        self.crossings(wanted)
     }
 
     fn resampler(&self, wanted: Option<Resampling>) -> Result<Resampler<'_>, Error> {

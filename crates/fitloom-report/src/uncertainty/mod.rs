@@ -1,8 +1,9 @@
 //! Uncertainties beyond the standard errors.
 //!
 //! `estimate` and `band` propagate the covariance. `profile`, `map` and `mcmc` explore the cost itself,
-//! as a `surface` around the best fit, the first two by fits under a `constraint`. `bootstrap` fits again.
-//! All follow the fit's own account of the noise, so they serve every kind of result.
+//! as a `surface` around the best fit, the first two by fits under a `constraint`. Those move jumps and corners
+//! through their `valleys`. `bootstrap` fits again. All follow the fit's own account of the noise, so they serve
+//! every kind of result, and all leave `priors` their stated width.
 //!
 //! The *rise* of a point is its cost less that of the best fit, in variances of the noise, and τ = √rise.
 
@@ -10,16 +11,18 @@ mod attach;
 mod band;
 mod bootstrap;
 mod constraint;
+mod counts;
 mod estimate;
 mod explore;
 pub(crate) mod fitted;
 mod map;
 mod mcmc;
+mod priors;
 mod profile;
-mod quantile;
 mod quantity;
 mod rng;
 mod surface;
+mod valleys;
 
 pub use attach::Attach;
 pub use band::{Band, Bands};

@@ -36,6 +36,22 @@ pub struct Surface<'a> {
     factors: Vec<Option<Vec<f64>>>,
     /// Whether some free parameters are eliminated rather than coordinates.
     pub is_nested: bool,
+    /// Where else its jumps and corners can lie, the lowest first. Empty unless they were scanned.
+    pub valleys: Vec<Valley>,
+    /// The indices of the parameters whose jumps and corners were too many to scan.
+    pub unscanned: Vec<usize>,
+}
+
+/// A part of the surface in which one coordinate keeps its jump or corner between the same points of the data.
+#[derive(Clone, Copy, Debug)]
+pub struct Valley {
+    pub coordinate: usize,
+    /// The values that the coordinate has in it.
+    pub bounds: Bounds,
+    /// The one at its lowest point.
+    pub place: f64,
+    /// The rise there.
+    pub floor: f64,
 }
 
 /// The noise of a fit that can have uncertainties at all.
@@ -56,7 +72,8 @@ impl<'a> Surface<'a> {
         Self::with_exposed(source, Vec::new())
     }
 
-    fn with_exposed(source: &'a dyn Fitted, exposed: Vec<bool>) -> Result<Self, Error> {
+    /// With the free parameters that are marked in `exposed` among its coordinates.
+    pub fn with_exposed(source: &'a dyn Fitted, exposed: Vec<bool>) -> Result<Self, Error> {
         let fit = source.fit_summary();
         let noise = noise_of(fit)?;
         let problem = source.problem_exposing(&exposed)?;
@@ -89,18 +106,9 @@ impl<'a> Surface<'a> {
             values,
             factors,
             is_nested,
+            valleys: Vec::new(),
+            unscanned: Vec::new(),
         })
-    }
-
-    /// With all that `names` read among its coordinates, so that they can be constrained.
-    pub fn exposing(source: &'a dyn Fitted, names: &[&str]) -> Result<Self, Error> {
-        let params = source.fit_summary().params();
-        let mut exposed = vec![false; params.len()];
-        for name in names {
-            let reads = Quantity::new(params, name)?.reads();
-            exposed.iter_mut().zip(reads).for_each(|(is_exposed, is_read)| *is_exposed |= is_read);
-        }
-        Self::with_exposed(source, exposed)
     }
 
     /// With every free parameter among its coordinates.

@@ -33,5 +33,5 @@ pub fn of_closure<'a>(
         };
         Minimizer::new(residuals).minimize_with(params, options).map(|result| FitSummary::clone(&result))
     };
-    Ok(Resampler { resampling, refit: Box::new(refit) })
+    Ok(Resampler { resampling, refit: Box::new(refit), counts: None })
 }

@@ -1,6 +1,7 @@
 //! The bootstrap (Efron, 1979): the spread of fits to data that are drawn like the real ones.
 
 mod closure;
+mod coverage;
 mod model;
 
 pub use closure::of_closure;
@@ -54,6 +55,8 @@ type Refit<'a> = dyn Fn(&mut Xoshiro, &Parameters, &FitOptions) -> Result<FitSum
 pub struct Resampler<'a> {
     resampling: Resampling,
     refit: Box<Refit<'a>>,
+    /// The sum of the data, if they are counts.
+    counts: Option<f64>,
 }
 
 pub fn run(
@@ -85,8 +88,9 @@ pub fn run(
     let points: Vec<Result<Vec<f64>, Error>> = streams.into_par_iter().map(refit).collect();
 
     let samples = surface.samples(points.iter().flatten().cloned().map(Ok))?;
+    let samples = samples.with_widening(coverage::widening(surface, resampler.resampling)?);
     let errors: Vec<&Error> = points.iter().filter_map(|point| point.as_ref().err()).collect();
-    let mut warnings = Vec::new();
+    let mut warnings = Vec::from_iter(coverage::few_points(fit, resampler.resampling, resampler.counts));
     if let Some(first) = errors.first() {
         let message = format!(
             "{} of {refits} refits failed and are left out, so the spread may be too small; the first: {first}",
@@ -98,7 +102,7 @@ pub fn run(
     let stuck: Vec<String> = fit.var_names().into_iter().filter(is_stuck).map(str::to_owned).collect();
     if !stuck.is_empty() {
         let message = format!(
-            "no slope guides the refits in {}, so their spread says nothing of the error",
+            "no slope guides the refits in {}, so their spread is no measure of the error: use profile intervals",
             list(&stuck)
         );
         warnings.push(Warning::new(WarningKind::Unidentifiable, message, stuck));

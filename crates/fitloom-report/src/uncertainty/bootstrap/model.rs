@@ -16,21 +16,23 @@ use super::{Errors, Resampler, Resampling, Xoshiro, default_resampling, draw_row
 pub fn of_model(result: &ModelResult, wanted: Option<Resampling>) -> Result<Resampler<'_>, Error> {
     let source = Source::new(result, vec![result.clone()], wanted)?;
     let resampling = source.resampling;
+    let counts = source.counts();
     let refit = move |rng: &mut Xoshiro, params: &Parameters, options: &FitOptions| {
         ModelProblem::of_points(result.model(), source.draw(0, rng)?, params, options.get_loss())?
             .fit(params, options)
     };
-    Ok(Resampler { resampling, refit: Box::new(refit) })
+    Ok(Resampler { resampling, refit: Box::new(refit), counts })
 }
 
 pub fn of_joint(result: &JointResult, wanted: Option<Resampling>) -> Result<Resampler<'_>, Error> {
     let source = Source::new(result, result.sets()?, wanted)?;
     let resampling = source.resampling;
+    let counts = source.counts();
     let refit = move |rng: &mut Xoshiro, params: &Parameters, options: &FitOptions| {
         let points = (0..source.sets.len()).map(|set| source.draw(set, rng));
         result.fit_points(&points.collect::<Result<Vec<_>, _>>()?, params, options)
     };
-    Ok(Resampler { resampling, refit: Box::new(refit) })
+    Ok(Resampler { resampling, refit: Box::new(refit), counts })
 }
 
 /// Where new points come from. The sets of a fit have one level of noise, so their residuals are pooled.
@@ -55,6 +57,11 @@ impl Source {
             residuals.extend(regression.residuals(View::default(), best.as_slice())?);
         }
         Ok(Self { sets, curves, errors: Errors::new(fit, &residuals, resampling)?, resampling, of_counts })
+    }
+
+    /// The sum of the data, if they are counts.
+    fn counts(&self) -> Option<f64> {
+        self.of_counts.then(|| self.sets.iter().flat_map(|set| set.points().y.iter()).sum())
     }
 
     fn draw(&self, set: usize, rng: &mut Xoshiro) -> Result<Points, Error> {

@@ -5,14 +5,15 @@ mod contour;
 use std::ops::RangeInclusive;
 
 use fitloom_expr::{Error, ErrorKind};
-use fitloom_minimize::internal::Noise;
+use fitloom_minimize::internal::{Noise, Quantiles, joint_rise};
 use rayon::prelude::*;
 
+use super::Level;
 use super::constraint::{ConstrainedFit, ConstrainedFitter, Constraint, interpolate};
+use super::priors::{PriorShares, Threshold};
 use super::profile::{Side, varying};
 use super::quantity::Quantity;
 use super::surface::Surface;
-use super::{Level, quantile};
 
 /// The most nodes along an axis. The limit is arbitrary.
 const MOST_NODES: usize = 4096;
@@ -85,8 +86,11 @@ pub struct ChiSquareMap {
     axes: [Vec<f64>; 2],
     /// By x, and then by y.
     rises: Vec<Vec<Option<f64>>>,
+    /// The share of priors at each node, in the same order.
+    prior_shares: Vec<Vec<f64>>,
     cost: f64,
     noise: Noise,
+    threshold: Threshold,
 }
 
 impl ChiSquareMap {
@@ -127,10 +131,16 @@ impl ChiSquareMap {
     /// # Errors
     /// The level is not valid.
     pub fn contours(&self, level: Level) -> Result<Vec<Vec<[f64; 2]>>, Error> {
+        let quantiles = joint_quantiles(level, self.noise)?;
+        let tau = |i: usize, j: usize| self.threshold.tau(quantiles, self.prior_shares[i][j]);
         // τ is nearly linear along a ray from the best fit, so it interpolates better than the rise.
-        let tau = quantile::joint_rise(level, self.noise.freedom)?.sqrt();
-        Ok(contour::zero_lines(self.x(), self.y(), |i, j| Some(self.rise(i, j)?.max(0.0).sqrt() - tau)))
+        Ok(contour::zero_lines(self.x(), self.y(), |i, j| Some(self.rise(i, j)?.max(0.0).sqrt() - tau(i, j))))
     }
+}
+
+/// The τ that enclose two quantities together, with the fit's noise and with known noise.
+fn joint_quantiles(level: Level, noise: Noise) -> Result<Quantiles, Error> {
+    Ok(Quantiles { t: joint_rise(level, noise.freedom)?.sqrt(), z: joint_rise(level, None)?.sqrt() })
 }
 
 pub fn map(surface: &Surface<'_>, names: [&str; 2], options: &MapOptions) -> Result<ChiSquareMap, Error> {
@@ -160,7 +170,12 @@ pub fn map(surface: &Surface<'_>, names: [&str; 2], options: &MapOptions) -> Res
         Ok(fits.into_iter().map(|fit| Some(fit?.rise)).collect())
     };
     let rises = crossings.par_iter().enumerate().map(column).collect::<Result<_, Error>>()?;
+    let priors = PriorShares::new(surface.fit);
+    let share = priors.of_pair([&x, &y]);
+    let shares = |at_x: &f64| axes[1].iter().map(|at_y| share([at_x - x.best(), at_y - y.best()])).collect();
     Ok(ChiSquareMap {
+        prior_shares: axes[0].iter().map(shares).collect(),
+        threshold: Threshold::new(surface.fit),
         names: names.map(str::to_owned),
         best: [x.best(), y.best()],
         axes,
@@ -176,7 +191,9 @@ fn axis(
     options: &MapOptions,
     k: usize,
 ) -> Result<Vec<f64>, Error> {
-    let tau = TAU_MARGIN * quantile::joint_rise(DEFAULT_LEVEL, surface.noise.freedom)?.sqrt();
+    let quantiles = joint_quantiles(DEFAULT_LEVEL, surface.noise)?;
+    let share = PriorShares::new(surface.fit).of(quantity);
+    let tau = TAU_MARGIN * Threshold::new(surface.fit).tau(quantiles, share);
     let end = |direction: f64| {
         let far = quantity.best() + direction * MOST_EXTENT * tau * surface.tangent(quantity).0;
         let side = Side::follow(surface, quantity, direction, &[tau]);

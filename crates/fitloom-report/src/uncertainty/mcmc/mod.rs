@@ -2,6 +2,8 @@
 //! (Foreman-Mackey et al., 2013).
 
 mod autocorrelation;
+mod posterior;
+mod runaway;
 mod walker;
 
 use std::time::{Duration, Instant};
@@ -9,13 +11,12 @@ use std::time::{Duration, Instant};
 use fitloom_expr::internal::names::{list, significant};
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::{Warning, WarningKind};
-use rand::Rng;
-use rand_distr::ChiSquared;
 use rayon::prelude::*;
 
 use super::profile::NOTABLE_FALL;
 use super::surface::{Surface, check_room};
 use super::{Chain, rng};
+use posterior::Posterior;
 use walker::Walker;
 
 // These were found by trial.
@@ -78,8 +79,10 @@ pub fn sample(surface: &Surface<'_>, options: &McmcOptions) -> Result<Chain, Err
     let burn = options.burn.unwrap_or(steps / BURN_DIVISOR);
     check(surface, options, count, burn)?;
     let streams = rng::streams(options.seed.unwrap_or(surface.fit.options().get_seed())).take(count);
+    let posterior = Posterior::new(surface);
     let mut walkers: Vec<Walker<'_>> =
-        streams.map(|rng| Walker::new(surface, rng)).collect::<Result<_, _>>()?;
+        streams.map(|rng| Walker::new(&posterior, rng)).collect::<Result<_, _>>()?;
+    let starts: Vec<f64> = walkers.iter().flat_map(|walker| walker.point.iter().copied()).collect();
 
     let mut points = Vec::new();
     let mut noise = Vec::new();
@@ -108,7 +111,7 @@ pub fn sample(surface: &Surface<'_>, options: &McmcOptions) -> Result<Chain, Err
             lowest = lowest.min(walker.rise);
             if step >= burn && (step - burn).is_multiple_of(thin) {
                 points.extend_from_slice(&walker.point);
-                noise.extend(draw_noise(surface, walker)?);
+                noise.extend(posterior.draw_noise(&walker.point, walker.rise, &mut walker.rng));
             }
         }
     }
@@ -128,6 +131,7 @@ pub fn sample(surface: &Surface<'_>, options: &McmcOptions) -> Result<Chain, Err
         burn,
         thin,
     };
+    chain.warnings.extend(runaway::diagnose(&posterior, &starts, &points)?);
     chain.warnings.extend(too_short(&chain));
     if lowest < -NOTABLE_FALL {
         let fall = significant(-lowest * surface.noise.variance, 3);
@@ -159,23 +163,6 @@ fn check(surface: &Surface<'_>, options: &McmcOptions, walkers: usize, burn: usi
         return surface.check_resolved();
     };
     Err(Error::new(ErrorKind::Options, message))
-}
-
-/// The noise given the walker's parameters: χ²/σ² has the χ² distribution of n degrees of freedom.
-/// It is `None` if the noise is known.
-fn draw_noise(surface: &Surface<'_>, walker: &mut Walker<'_>) -> Result<Option<f64>, Error> {
-    let Some(freedom) = surface.noise.freedom else { return Ok(None) };
-    let cost = surface.noise.variance * (freedom as f64 + walker.rise);
-    // Priors have multiplied χ² by exp(P/n), where P is the sum of their squared z-scores.
-    let mut squared_z_scores = 0.0;
-    for (index, entry) in surface.fit.params().entries().iter().enumerate() {
-        if let Some((mean, sigma)) = entry.prior() {
-            squared_z_scores += ((surface.values(&walker.point)?[index] - mean) / sigma).powi(2);
-        }
-    }
-    let chisqr = cost * (-squared_z_scores / surface.rows as f64).exp();
-    let distribution = ChiSquared::new(surface.rows as f64).ok();
-    Ok(distribution.map(|distribution| (chisqr / walker.rng.sample(distribution)).sqrt()))
 }
 
 /// With fewer than 50 autocorrelation times, the estimate of the time itself is too low to trust.

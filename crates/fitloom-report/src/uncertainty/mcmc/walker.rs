@@ -8,9 +8,9 @@ use fitloom_minimize::internal::{Bounds, Budget, Objective};
 use rand::Rng;
 use rand_distr::StandardNormal;
 
+use super::posterior::Posterior;
 use crate::uncertainty::constraint::interpolate;
 use crate::uncertainty::rng::Xoshiro;
-use crate::uncertainty::surface::Surface;
 
 /// Ter Braak (2006): for a normal posterior in d dimensions, the best multiple of a difference is this / √(2d).
 const DIFFERENCE_SCALE: f64 = 2.38;
@@ -28,7 +28,7 @@ const START_SHRINKAGE: f64 = 0.8;
 const START_MARGIN: f64 = 10.0;
 
 pub struct Walker<'a> {
-    surface: &'a Surface<'a>,
+    posterior: &'a Posterior<'a>,
     objective: Box<dyn Objective + 'a>,
     pub rng: Xoshiro,
     pub point: Vec<f64>,
@@ -38,10 +38,11 @@ pub struct Walker<'a> {
 
 impl<'a> Walker<'a> {
     /// Starts at a draw from the fit's covariance. The spread shrinks until a draw has a plausible rise.
-    pub fn new(surface: &'a Surface<'a>, rng: Xoshiro) -> Result<Self, Error> {
+    pub fn new(posterior: &'a Posterior<'a>, rng: Xoshiro) -> Result<Self, Error> {
+        let surface = posterior.surface;
         let objective = surface.objective()?;
         let size = surface.best.len();
-        let mut walker = Self { surface, objective, rng, point: Vec::new(), rise: 0.0, accepted: 0 };
+        let mut walker = Self { posterior, objective, rng, point: Vec::new(), rise: 0.0, accepted: 0 };
         for spread in (0..START_TRIES).map(|tries| START_SHRINKAGE.powi(tries)) {
             let draws: Vec<f64> = (0..2 * size).map(|_| walker.rng.sample(StandardNormal)).collect();
             let coordinate = |j: usize| {
@@ -77,7 +78,8 @@ impl<'a> Walker<'a> {
             (self.point.iter().zip(difference).map(|(own, by)| own + multiple * by).collect(), 0.0)
         };
         let rise = self.rise_at(&proposal)?;
-        let log_ratio = log_volume + self.log_posterior(rise) - self.log_posterior(self.rise);
+        let log_density = self.posterior.log_density(&proposal, rise);
+        let log_ratio = log_volume + log_density - self.posterior.log_density(&self.point, self.rise);
         if self.rng.random::<f64>().ln() < log_ratio {
             self.point = proposal;
             self.rise = rise;
@@ -88,19 +90,12 @@ impl<'a> Walker<'a> {
 
     /// Infinite outside the bounds and where the model is undefined.
     fn rise_at(&mut self, point: &[f64]) -> Result<f64, Error> {
+        let surface = self.posterior.surface;
         let is_inside = |(&value, bounds): (&f64, &Bounds)| value.is_finite() && bounds.contains(value);
-        if !point.iter().zip(&self.surface.bounds).all(is_inside) {
+        if !point.iter().zip(&surface.bounds).all(is_inside) {
             return Ok(f64::INFINITY);
         }
-        let rise = self.surface.rise(Budget::unlimited(|budget| self.objective.cost(point, budget))?);
+        let rise = surface.rise(Budget::unlimited(|budget| self.objective.cost(point, budget))?);
         Ok(if rise.is_finite() { rise } else { f64::INFINITY })
-    }
-
-    /// With the prior 1/σ, an unknown noise σ integrates out and leaves χ² to the power −n/2.
-    fn log_posterior(&self, rise: f64) -> f64 {
-        match self.surface.noise.freedom {
-            Some(freedom) => -0.5 * self.surface.rows as f64 * (rise / freedom as f64).ln_1p(),
-            None => -0.5 * rise,
-        }
     }
 }

@@ -4,14 +4,16 @@ mod walk;
 
 use fitloom_expr::internal::names::{list, significant};
 use fitloom_expr::{Error, ErrorKind};
+use fitloom_minimize::internal::Quantiles;
 use fitloom_minimize::{Warning, WarningKind};
 use fitloom_params::Parameters;
 use rayon::prelude::*;
 
 use super::constraint::ConstrainedFitter;
+use super::priors::{PriorShares, Threshold};
 use super::quantity::Quantity;
 use super::surface::Surface;
-use super::{Estimate, Fitted, Interval, Intervals, Level, Limit, Profile, TracePoint, quantile};
+use super::{Estimate, Fitted, Interval, Intervals, Level, Limit, Profile, TracePoint, valleys};
 pub use walk::Node;
 use walk::Walk;
 
@@ -68,14 +70,14 @@ pub fn varying(params: &Parameters, text: &str) -> Result<Quantity, Error> {
 /// is exposed.
 pub fn intervals_of(
     source: &dyn Fitted,
-    surface: &Surface<'_>,
+    surface: Surface<'_>,
     names: &[&str],
     levels: &[Level],
 ) -> Result<Intervals, Error> {
     if !surface.is_nested || names.is_empty() {
-        return intervals(surface, names, levels);
+        return intervals(&valleys::added(source, surface)?, names, levels);
     }
-    let alone = |&name: &&str| intervals(&Surface::exposing(source, &[name])?, &[name], levels);
+    let alone = |&name: &&str| intervals(&valleys::exposing(source, &[name])?, &[name], levels);
     let each: Vec<Result<Intervals, Error>> = names.par_iter().map(alone).collect();
     let each: Vec<Intervals> = each.into_iter().collect::<Result<_, _>>()?;
     let rises = each[0].rises().to_vec();
@@ -83,8 +85,12 @@ pub fn intervals_of(
     let mut warnings = Vec::new();
     let mut better = None;
     for one in each {
-        let is_news = |warning: &&Warning| better.is_none() || warning.kind() != WarningKind::BetterMinimum;
-        warnings.extend(one.warnings().iter().filter(is_news).cloned());
+        for warning in one.warnings() {
+            let is_another_minimum = better.is_some() && warning.kind() == WarningKind::BetterMinimum;
+            if !is_another_minimum && !warnings.contains(warning) {
+                warnings.push(warning.clone());
+            }
+        }
         profiles.extend_from_slice(one.profiles());
         better = better.or_else(|| one.better_minimum().cloned());
     }
@@ -100,32 +106,38 @@ fn intervals(surface: &Surface<'_>, names: &[&str], levels: &[Level]) -> Result<
     }
     let params = surface.fit.params();
     let freedom = surface.noise.freedom;
-    let taus: Vec<f64> =
-        levels.iter().map(|&level| quantile::student(level, freedom)).collect::<Result<_, _>>()?;
+    let quantiles: Vec<Quantiles> =
+        levels.iter().map(|&level| Quantiles::new(level, freedom)).collect::<Result<_, _>>()?;
     let quantities: Vec<Quantity> =
         names.iter().map(|name| varying(params, name)).collect::<Result<_, _>>()?;
+    let priors = PriorShares::new(surface.fit);
+    let shares: Vec<f64> = quantities.iter().map(|quantity| priors.of(quantity)).collect();
+    let threshold = Threshold::new(surface.fit);
 
     let follow = |task: usize| {
         let quantity = &quantities[task / 2];
         let direction = [-1.0, 1.0][task % 2];
+        let share = shares[task / 2];
         if surface.resolves(&surface.model, &surface.best) {
+            let taus: Vec<f64> = quantiles.iter().map(|&level| threshold.tau(level, share)).collect();
             Side::follow(surface, quantity, direction, &taus)
         } else {
+            let taus: Vec<f64> = quantiles.iter().map(|level| level.mixed(share)).collect();
             linear_side(surface, quantity, direction, &taus)
         }
     };
     let sides: Vec<Side> = (0..2 * quantities.len()).into_par_iter().with_max_len(1).map(follow).collect();
 
     let mut profiles = Vec::new();
-    let mut warnings = Vec::new();
-    for (quantity, pair) in quantities.iter().zip(sides.chunks_exact(2)) {
-        profiles.push(profile(surface, quantity, levels, &pair[0], &pair[1], &mut warnings));
+    let mut warnings = Vec::from_iter(valleys::unscanned(surface));
+    for ((quantity, &share), pair) in quantities.iter().zip(&shares).zip(sides.chunks_exact(2)) {
+        profiles.push(profile(surface, quantity, share, levels, &pair[0], &pair[1], &mut warnings));
         for (side, word) in pair.iter().zip(["lower", "upper"]) {
             warnings.extend(side_warnings(&quantity.name, word, side, levels));
         }
     }
     let better = better_minimum(surface, &quantities, &sides, &mut warnings);
-    let rises = taus.iter().map(|tau| tau * tau).collect();
+    let rises = quantiles.iter().map(|level| level.t * level.t).collect();
     Ok(Intervals::new(levels.to_vec(), rises, profiles, better, warnings))
 }
 
@@ -142,6 +154,7 @@ fn linear_side(surface: &Surface<'_>, quantity: &Quantity, direction: f64, taus:
 fn profile(
     surface: &Surface<'_>,
     quantity: &Quantity,
+    prior_share: f64,
     levels: &[Level],
     lower: &Side,
     upper: &Side,
@@ -156,7 +169,8 @@ fn profile(
             first_error.get_or_insert(error);
             surface.values_without_eliminated(point)
         });
-        TracePoint::new(value, rise, values)
+        // All profiles then reach a level at the same rise.
+        TracePoint::new(value, Threshold::new(surface.fit).without_priors(rise, prior_share), values)
     };
     let best = quantity.best();
     let mut trace = Vec::new();
@@ -188,8 +202,9 @@ fn side_warnings(name: &str, word: &str, side: &Side, levels: &[Level]) -> impl 
     };
     let warning = |kind, message: String| Warning::new(kind, message, vec![name.to_owned()]);
     let open = places(Limit::Open).map(|levels| {
-        let message =
-            format!("the data set no {word} limit on `{name}` at {levels}; quote only the other side");
+        let message = format!(
+            "the data set no {word} limit on `{name}` at {levels}; quote only the limits that were found"
+        );
         warning(WarningKind::OpenInterval, message)
     });
     let failed = places(Limit::Failed).map(|levels| {

@@ -119,7 +119,13 @@ impl<'a> Walk<'a> {
         lowest: f64,
     ) -> Result<Self, Error> {
         let (scale, tangent) = surface.tangent(quantity);
-        let best = ConstrainedFit { point: surface.best.clone(), rise: 0.0, converged: true, resolved: true };
+        let best = ConstrainedFit {
+            point: surface.best.clone(),
+            rise: 0.0,
+            penalized_rise: 0.0,
+            converged: true,
+            resolved: true,
+        };
         Ok(Self {
             fitter: ConstrainedFitter::new(surface, FIT_TOLERANCE * lowest.min(1.0))?,
             quantity,

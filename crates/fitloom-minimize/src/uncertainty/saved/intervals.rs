@@ -1,13 +1,11 @@
-//! Intervals and samples in a saved file.
+//! Profile intervals in a saved file.
 
 use fitloom_expr::{Definitions, Error};
 use fitloom_params::Parameters;
-use fitloom_params::internal::saved::{
-    ParametersRecord, Real, check_length, damaged, floats, is_default, reals,
-};
+use fitloom_params::internal::saved::{ParametersRecord, Real, check_length, floats, is_default, reals};
 use serde::{Deserialize, Serialize};
 
-use super::{Bootstrap, Chain, Interval, Intervals, Level, Limit, Profile, Resampling, Samples, TracePoint};
+use crate::uncertainty::{Interval, Intervals, Level, Limit, Profile, TracePoint};
 use crate::warning::WarningRecord;
 
 #[derive(Serialize, Deserialize)]
@@ -122,127 +120,5 @@ impl ProfileRecord {
         let intervals = intervals.map(|(&level, [low, high])| Interval::new(level, limit(low), limit(high)));
         let trace = self.trace.into_iter().map(point).collect::<Result<_, Error>>()?;
         Ok(Profile::new(self.name, self.best.0, intervals.collect(), trace))
-    }
-}
-
-#[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct ColumnRecord {
-    name: String,
-    values: Vec<Real>,
-}
-
-fn record_samples(samples: &Samples) -> Vec<ColumnRecord> {
-    samples
-        .iter()
-        .map(|(name, values)| ColumnRecord { name: name.to_owned(), values: reals(values) })
-        .collect()
-}
-
-fn restore_samples(columns: Vec<ColumnRecord>) -> Result<Samples, Error> {
-    let count = columns.first().map_or(0, |column| column.values.len());
-    columns
-        .iter()
-        .try_for_each(|column| check_length("a column of `samples`", column.values.len(), count))?;
-    Ok(Samples::new(columns.into_iter().map(|column| (column.name, floats(column.values))).collect()))
-}
-
-#[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct BootstrapRecord {
-    resampling: ResamplingRecord,
-    failed: usize,
-    warnings: Vec<WarningRecord>,
-    samples: Vec<ColumnRecord>,
-}
-
-#[derive(Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-enum ResamplingRecord {
-    Residuals,
-    Pairs,
-    Parametric,
-}
-
-impl BootstrapRecord {
-    pub fn of(bootstrap: &Bootstrap) -> Self {
-        Self {
-            resampling: match bootstrap.resampling() {
-                Resampling::Residuals => ResamplingRecord::Residuals,
-                Resampling::Pairs => ResamplingRecord::Pairs,
-                Resampling::Parametric => ResamplingRecord::Parametric,
-            },
-            failed: bootstrap.failed(),
-            warnings: WarningRecord::of_each(bootstrap.warnings()),
-            samples: record_samples(bootstrap),
-        }
-    }
-
-    pub fn restore(self) -> Result<Bootstrap, Error> {
-        let resampling = match self.resampling {
-            ResamplingRecord::Residuals => Resampling::Residuals,
-            ResamplingRecord::Pairs => Resampling::Pairs,
-            ResamplingRecord::Parametric => Resampling::Parametric,
-        };
-        let warnings = WarningRecord::restore_each(self.warnings)?;
-        Ok(Bootstrap::new(restore_samples(self.samples)?, resampling, self.failed, warnings))
-    }
-}
-
-#[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct ChainRecord {
-    walkers: usize,
-    steps: usize,
-    burn: usize,
-    thin: usize,
-    acceptance: Real,
-    autocorrelation_times: Vec<Option<Real>>,
-    warnings: Vec<WarningRecord>,
-    samples: Vec<ColumnRecord>,
-    noise: Option<Vec<Real>>,
-}
-
-impl ChainRecord {
-    pub fn of(chain: &Chain) -> Self {
-        let Chain { samples, walkers, steps, burn, thin, acceptance, autocorrelation_times, noise, warnings } =
-            chain;
-        Self {
-            walkers: *walkers,
-            steps: *steps,
-            burn: *burn,
-            thin: *thin,
-            acceptance: Real(*acceptance),
-            autocorrelation_times: autocorrelation_times.iter().map(|time| time.map(Real)).collect(),
-            warnings: WarningRecord::of_each(warnings),
-            samples: record_samples(samples),
-            noise: noise.as_deref().map(reals),
-        }
-    }
-
-    pub fn restore(self) -> Result<Chain, Error> {
-        if self.walkers == 0 || self.thin == 0 {
-            return Err(damaged("the chain's `walkers` and `thin` must be positive"));
-        }
-        check_length("`autocorrelation_times`", self.autocorrelation_times.len(), self.samples.len())?;
-        let samples = restore_samples(self.samples)?;
-        self.noise
-            .iter()
-            .try_for_each(|noise| check_length("the chain's `noise`", noise.len(), samples.len()))?;
-        Ok(Chain {
-            samples,
-            walkers: self.walkers,
-            steps: self.steps,
-            burn: self.burn,
-            thin: self.thin,
-            acceptance: self.acceptance.0,
-            autocorrelation_times: self
-                .autocorrelation_times
-                .iter()
-                .map(|time| time.map(f64::from))
-                .collect(),
-            noise: self.noise.map(floats),
-            warnings: WarningRecord::restore_each(self.warnings)?,
-        })
     }
 }
