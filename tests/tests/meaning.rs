@@ -178,3 +178,52 @@ fn a_file_names_the_edition_only_where_it_matters() {
     let later = Parameters::loads(&saved.replace("\"edition\": 2", "\"edition\": 3"));
     assert!(later.unwrap_err().message().contains("update fitloom"));
 }
+
+#[test]
+fn a_count_is_the_sum_that_one_would_type() {
+    for (short, long) in [
+        ("Voigt(count=3) + Linear", "p1_:Voigt + p2_:Voigt + p3_:Voigt + Linear"),
+        ("y = c - Step(count=2, form=erf)", "y = c - (p1_:Step(form=erf) + p2_:Step(form=erf))"),
+        ("Sine(count=2)*k", "(p1_:Sine + p2_:Sine)*k"),
+        ("Voigt(count=1) + p2_:Linear + Sine(count=1)", "p1_:Voigt + p2_:Linear + p3_:Sine"),
+        ("a_:Sine(count=2) + b_:(Sine(count=1) + c)", "a_:(p1_:Sine + p2_:Sine) + b_:(p1_:Sine + c)"),
+    ] {
+        assert_eq!(spec(short).to_string(), long);
+    }
+    let lines = [("p1_slope", 2.0), ("p1_intercept", 3.0), ("p2_slope", 5.0), ("p2_intercept", 7.0)];
+    assert_eq!(eval(&spec("1 - Linear(count=2)*2"), &lines, &[10.0]), [-159.0]);
+    for options in ["count=0", "count=2.5", "count=n", "count=1001", "count=2, count=2"] {
+        let error = format!("Voigt({options})").parse::<Model>().unwrap_err();
+        assert!(error.message().starts_with("`count`"), "{error}");
+    }
+}
+
+#[test]
+fn a_pattern_edits_all_that_it_matches_and_can_take_the_edit() {
+    let mut params = spec("Voigt(count=3)").make_params().unwrap();
+    params.set_bounds("*_amplitude", 1.0..).unwrap();
+    params.tie("*_sigma", "p2_fwhm/4").unwrap();
+    params.set_value("p*ma", 0.5).unwrap();
+    params.free("p3_g*").unwrap();
+    let with = |test: fn(&Parameter) -> bool| -> Vec<&str> {
+        params.iter().filter(|(_, entry)| test(entry)).map(|(name, _)| name).collect()
+    };
+    assert_eq!(with(|entry| entry.min() == 1.0), ["p1_amplitude", "p2_amplitude", "p3_amplitude"]);
+    assert_eq!(with(|entry| entry.expr() == Some("p2_fwhm/4")), ["p1_sigma", "p3_sigma"]);
+    assert_eq!(with(|entry| entry.vary() && entry.value().is_some()), ["p2_sigma", "p3_gamma"]);
+
+    assert!(params.fix("*_centre", 1.0).unwrap_err().message().contains("no parameter matches"));
+    assert!(params.set_value("*_fwhm", 1.0).is_err() && params.tie("p2_s*", "p2_fwhm").is_err());
+    // The amplitudes refuse the value, so the centre does not take it either.
+    assert!(params.fix("p1_*e*", 0.0).is_err() && params["p1_center"].vary());
+}
+
+#[test]
+fn a_shared_pattern_reaches_sets_that_are_added_later() {
+    let data = Data::new([0.0, 1.0], [1.0, 2.0]).unwrap();
+    let joint = Joint::new().add(&spec("a_:Gaussian"), &data).share(["*_center", "b_*"]);
+    assert!(joint.make_params().unwrap_err().message().contains("no parameter matches `b_*`"));
+    let joint = joint.add(&spec("b_:Gaussian"), &data);
+    assert_eq!(joint.shared().collect::<Vec<_>>(), ["a_center", "b_center", "b_amplitude", "b_sigma"]);
+    assert!(joint.make_params().is_ok());
+}

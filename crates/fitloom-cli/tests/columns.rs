@@ -141,3 +141,26 @@ fn a_model_in_the_wrong_case_earns_a_hint() {
         assert!(!hints(model).contains("hint"), "{model}");
     }
 }
+
+#[test]
+fn a_pattern_stands_for_parameters_and_gives_way_to_a_name() {
+    let model = "--model (k+a1+a2+a3)*x -y d";
+    assert_slope("a,b,c,d", &format!("{model} --fix a*=2"), 24.0);
+    assert_slope("a,b,c,d", &format!("{model} --fix a2=10 --fix a*=2"), 16.0);
+    assert_slope("a,b,c,d", &format!("{model} --tie *=k -p *=1"), 7.5);
+    assert_slope("a,b,c,d", &format!("{model} --tie *=k --fix a1=3"), 9.0);
+    assert_slope("a,b,c,d", &format!("{model} --bounds *=:1 --bounds k=:20"), 20.0);
+    let table = format!("a,b,c,d\n{ROWS}");
+    assert_refused(&table, &format!("{model} --bounds b*=0:"), "no parameter matches `b*`");
+    assert_refused(&table, &format!("{model} --fix a*=1 --tie *1=k"), "`a1` is given to --fix");
+}
+
+#[test]
+fn a_pattern_in_a_joint_fit_stands_for_own_names_or_else_numbered_ones() {
+    // The slopes are 2 and 6.
+    let model = "--model (k+q1+q2)*x -y b,c --share k*";
+    assert_slope("a,b,c,d", &format!("{model} --fix q*=0.5"), 3.0);
+    assert_slope("a,b,c,d", &format!("{model} --tie q*=w --fix w=1"), 2.0);
+    assert_slope("a,b,c,d", &format!("{model} --fix *_1=0.25 --fix q1_2=0"), 1.5);
+    assert_refused(&format!("a,b,c,d\n{ROWS}"), "--model k*x -y b,c --share z*", "no parameter matches `z*`");
+}

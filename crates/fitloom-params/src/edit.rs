@@ -7,6 +7,7 @@ use fitloom_expr::internal::syntax::check_name;
 use fitloom_expr::{Definitions, Error, ErrorKind};
 use indexmap::IndexMap;
 
+use crate::pattern::Edit;
 use crate::tie::dependency_order;
 use crate::{Parameter, Parameters};
 
@@ -103,7 +104,8 @@ impl Parameters {
     /// # Errors
     /// There is no such parameter, the bounds are reversed, or a value that was given lies outside them.
     pub fn set_bounds(&mut self, name: &str, bounds: impl RangeBounds<f64>) -> Result<(), Error> {
-        self.change(name, |parameter| parameter.set_bounds(bounds))
+        let bounds = (bounds.start_bound(), bounds.end_bound());
+        self.change(name, Edit::Other, |parameter| parameter.set_bounds(bounds))
     }
 
     /// Holds a parameter at `value`, in place of any tie.
@@ -111,7 +113,7 @@ impl Parameters {
     /// # Errors
     /// There is no such parameter, or the value is outside its bounds or not finite.
     pub fn fix(&mut self, name: &str, value: f64) -> Result<(), Error> {
-        self.change(name, |parameter| {
+        self.change(name, Edit::Other, |parameter| {
             parameter.value = Some(value);
             parameter.vary = false;
             parameter.tie = None;
@@ -124,12 +126,13 @@ impl Parameters {
     /// # Errors
     /// There is no such parameter.
     pub fn free(&mut self, name: &str) -> Result<(), Error> {
-        let value = self.current()[self.position(name)?].value.filter(|value| value.is_finite());
-        self.change(name, |parameter| {
+        let changes = self.changed(name, Edit::Other, |index, parameter| {
+            let value = self.current()[index].value.filter(|value| value.is_finite());
             parameter.guessed |= parameter.tie.take().is_some() && value.is_some();
             parameter.value = value;
             parameter.vary = true;
-        })
+        })?;
+        self.commit(changes)
     }
 
     /// Computes a parameter from others by the formula `expr`. The names in it need to be defined only
@@ -138,7 +141,7 @@ impl Parameters {
     /// # Errors
     /// There is no such parameter, or the formula is broken or closes a cycle.
     pub fn tie(&mut self, name: &str, expr: &str) -> Result<(), Error> {
-        self.change(name, |parameter| {
+        self.change(name, Edit::Tie(expr), |parameter| {
             parameter.tie = Parameter::tied(expr).tie;
             parameter.vary = false;
             parameter.guessed = false;
@@ -158,10 +161,31 @@ impl Parameters {
         Ok(())
     }
 
-    pub(crate) fn change(&mut self, name: &str, edit: impl FnOnce(&mut Parameter)) -> Result<(), Error> {
-        let mut parameter = self.entries[self.position(name)?].clone();
-        edit(&mut parameter);
-        self.add(name, parameter)
+    /// Changes each parameter that `name` stands for: all of them, or none.
+    pub(crate) fn change(
+        &mut self,
+        name: &str,
+        edit: Edit<'_>,
+        apply: impl Fn(&mut Parameter),
+    ) -> Result<(), Error> {
+        let changes = self.changed(name, edit, |_, parameter| apply(parameter))?;
+        self.commit(changes)
+    }
+
+    /// Copies of the parameters that `name` stands for, after `apply` has had each with its index.
+    fn changed(
+        &self,
+        name: &str,
+        edit: Edit<'_>,
+        apply: impl Fn(usize, &mut Parameter),
+    ) -> Result<IndexMap<String, Parameter>, Error> {
+        let changed = |name: String| {
+            let index = self.position(&name)?;
+            let mut parameter = self.entries[index].clone();
+            apply(index, &mut parameter);
+            Ok((name, parameter))
+        };
+        self.matching(name, edit)?.into_iter().map(changed).collect()
     }
 
     fn assign<N: AsRef<str>>(
@@ -171,16 +195,17 @@ impl Parameters {
     ) -> Result<(), Error> {
         let mut changes = IndexMap::new();
         for (name, value) in values {
-            let name = name.as_ref();
-            let mut parameter = self.entries[self.position(name)?].clone();
-            if let Some(expr) = parameter.expr() {
-                return Err(refused(format!(
-                    "`{name}` is tied to `{expr}`, so it takes no value: free or fix it"
-                )));
+            for name in self.matching(name.as_ref(), Edit::Value)? {
+                let mut parameter = self.entries[self.position(&name)?].clone();
+                if let Some(expr) = parameter.expr() {
+                    return Err(refused(format!(
+                        "`{name}` is tied to `{expr}`, so it takes no value: free or fix it"
+                    )));
+                }
+                parameter.value = Some(value);
+                parameter.guessed = guessed;
+                changes.insert(name, parameter);
             }
-            parameter.value = Some(value);
-            parameter.guessed = guessed;
-            changes.insert(name.to_owned(), parameter);
         }
         self.commit(changes)
     }

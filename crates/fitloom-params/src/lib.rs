@@ -8,6 +8,7 @@
 //! | `tie`, `parameter` | one parameter |
 //! | `structure` | which parameters are free, and the compiled ties |
 //! | `parameters` | the ordered set |
+//! | `pattern` | the names that one with `*` stands for |
 //! | `edit`, `part`, `prior` | changes to the set |
 //! | `table`, `saved` | the set as a printed table, and in a file |
 
@@ -16,6 +17,7 @@ mod names;
 mod parameter;
 mod parameters;
 mod part;
+mod pattern;
 mod prior;
 mod saved;
 mod structure;
@@ -36,6 +38,11 @@ pub mod internal {
     pub use crate::structure::Structure;
     pub use crate::tie::dependency_order;
     pub use crate::uncertainty::Uncertainty;
+
+    /// Names with `*`.
+    pub mod pattern {
+        pub use crate::pattern::{Edit, is_pattern, matches, unmatched};
+    }
 
     /// The saved format.
     pub mod saved {

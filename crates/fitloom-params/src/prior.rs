@@ -2,6 +2,7 @@
 
 use fitloom_expr::{Error, ErrorKind};
 
+use crate::pattern::Edit;
 use crate::{Parameter, Parameters};
 
 impl Parameter {
@@ -49,7 +50,7 @@ impl Parameters {
     /// # Errors
     /// There is no such parameter, the mean is not finite, or the sigma is not positive and finite.
     pub fn set_prior(&mut self, name: &str, mean: f64, sigma: f64) -> Result<(), Error> {
-        self.change(name, |parameter| parameter.prior = Some((mean, sigma)))
+        self.change(name, Edit::Other, |parameter| parameter.prior = Some((mean, sigma)))
     }
 
     /// Takes away the prior of a parameter, if it has one.
@@ -57,6 +58,6 @@ impl Parameters {
     /// # Errors
     /// There is no such parameter.
     pub fn remove_prior(&mut self, name: &str) -> Result<(), Error> {
-        self.change(name, |parameter| parameter.prior = None)
+        self.change(name, Edit::Other, |parameter| parameter.prior = None)
     }
 }

@@ -1,5 +1,6 @@
 //! The flags that edit parameters.
 
+mod patterns;
 mod sets;
 
 pub use sets::unnumbered;
@@ -9,12 +10,13 @@ use std::ops::RangeInclusive;
 
 use fitloom::{Error, Model, Parameter, Parameters};
 use fitloom_expr::internal::syntax::Source;
+use fitloom_params::internal::pattern::is_pattern;
 
 use crate::output::misuse;
 use crate::values::{measurement, named, number, range};
 
 #[derive(clap::Args)]
-#[command(next_help_heading = "Parameters")]
+#[command(next_help_heading = "Parameters (a NAME may be a pattern, as in '*_sigma')")]
 pub struct ParameterFlags {
     /// Start a parameter at a value; any without one is found from the data
     #[arg(short = 'p', long = "param", value_name = "NAME=VALUE", value_parser = named(number))]
@@ -49,14 +51,25 @@ impl ParameterFlags {
         valued.chain(self.tie.iter().map(|(name, _)| name.as_str()))
     }
 
+    /// The names that are fixed, tied or freed.
+    fn held(&self) -> impl Iterator<Item = &str> {
+        let held = self.fix.iter().map(|(name, _)| name).chain(self.tie.iter().map(|(name, _)| name));
+        held.chain(&self.free).map(String::as_str)
+    }
+
     /// The parameters of `model`, edited. The order of the flags does not matter.
     pub fn apply(&self, model: &Model) -> Result<Parameters, Error> {
         self.edit(model.make_params()?)
     }
 
     pub fn edit(&self, mut params: Parameters) -> Result<Parameters, Error> {
-        self.check_roles()?;
         self.add_new_names(&mut params)?;
+        self.written_out(&params, |_, error| Err(error))?.edit_named(params)
+    }
+
+    /// The flags hold no patterns, and `params` all their names.
+    fn edit_named(&self, mut params: Parameters) -> Result<Parameters, Error> {
+        self.check_roles()?;
         self.free.iter().try_for_each(|name| params.free(name))?;
         self.bounds.iter().try_for_each(|(name, bounds)| params.set_bounds(name, bounds.clone()))?;
         self.fix.iter().try_for_each(|(name, value)| params.fix(name, *value))?;
@@ -79,9 +92,8 @@ impl ParameterFlags {
 
     /// A start gives way to a fix or a tie, so that one can be added to a command; other repeats conflict.
     fn check_roles(&self) -> Result<(), Error> {
-        let held = self.fix.iter().map(|(name, _)| name).chain(self.tie.iter().map(|(name, _)| name));
         let mut seen = HashSet::new();
-        match held.chain(&self.free).find(|name| !seen.insert(*name)) {
+        match self.held().find(|name| !seen.insert(*name)) {
             Some(name) => Err(misuse(format!("`{name}` is given to --fix, --tie or --free twice: keep one"))),
             None => Ok(()),
         }
@@ -92,7 +104,8 @@ impl ParameterFlags {
         let ties: Vec<Source> = self.tie.iter().filter_map(|(_, expr)| Source::parse(expr).ok()).collect();
         let tied = self.tie.iter().map(|(name, _)| name.as_str());
         let may_be_new: HashSet<&str> = ties.iter().flat_map(Source::names).chain(tied).collect();
-        for name in self.names().chain(self.free.iter().map(String::as_str)) {
+        let mentioned = self.names().chain(self.free.iter().map(String::as_str));
+        for name in mentioned.filter(|name| !is_pattern(name)) {
             match params.index_of(name) {
                 None if may_be_new.contains(name) => params.add(name, Parameter::default())?,
                 _ => drop(params.position(name)?),

@@ -1,9 +1,11 @@
 //! The parameter flags of a joint fit. One with a model's own name applies to every set; one with a
-//! numbered name such as `a_2` is applied after those.
+//! numbered name such as `a_2` is applied after those. A pattern stands for the model's own names, or else for
+//! numbered ones.
 
 use std::collections::HashSet;
 
 use fitloom::{Error, Joint, Parameter, Parameters};
+use fitloom_params::internal::pattern::is_pattern;
 
 use super::ParameterFlags;
 
@@ -16,12 +18,14 @@ impl ParameterFlags {
     /// The parameters of `joint`, edited.
     pub fn apply_to_sets(&self, joint: &Joint) -> Result<Parameters, Error> {
         let mut each = joint.sets().next().map_or(Ok(Parameters::new()), |(model, _)| model.make_params())?;
-        for name in self.new_in_each_set(&each, joint) {
+        let keep = |pattern: &str, _| Ok(vec![pattern.to_owned()]);
+        for name in self.written_out(&each, keep)?.new_in_each_set(&each, joint) {
             each.add(&name, Parameter::default())?;
         }
+        let flags = self.written_out(&each, keep)?;
         let is_bare = |name: &str| each.index_of(name).is_some();
-        let bare = self.only(is_bare);
-        let numbered = self.only(|name| !is_bare(name));
+        let bare = flags.only(is_bare);
+        let numbered = flags.only(|name| !is_bare(name));
         numbered.edit(joint.make_params_from(&bare.edit(each)?)?)
     }
 
@@ -37,7 +41,9 @@ impl ParameterFlags {
         let mut known: Vec<&str> = each.names().collect();
         loop {
             let is_new = |name: &&str| {
-                !known.contains(name) && !unnumbered(name).is_some_and(|bare| known.contains(&bare))
+                !is_pattern(name)
+                    && !known.contains(name)
+                    && !unnumbered(name).is_some_and(|bare| known.contains(&bare))
             };
             let brought = ties.iter().flat_map(|(name, tie)| {
                 let is_each =

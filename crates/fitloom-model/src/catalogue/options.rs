@@ -65,9 +65,11 @@ impl Given<'_> {
         };
         let message = match options {
             [(option, examples)] => {
-                format!("{name} takes one option, as in `{name}({option}={})`", examples[0])
+                format!("{name} takes one option beside `count`, as in `{name}({option}={})`", examples[0])
             }
-            _ => format!("{name} takes no options; starting values are given apart from the model"),
+            _ => {
+                format!("{name} takes no options but `count`; starting values are given apart from the model")
+            }
         };
         Err(self.source.error(wrong.span, message))
     }

@@ -19,6 +19,7 @@ use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::internal::{self, Run};
 use fitloom_minimize::{FitOptions, Warning};
 use fitloom_params::Parameters;
+use fitloom_params::internal::pattern::{is_pattern, matches};
 
 use crate::fit::ModelProblem;
 use crate::{Data, Model};
@@ -46,6 +47,8 @@ use problem::JointProblem;
 pub struct Joint {
     sets: Arc<Vec<(Model, Data)>>,
     shared: Vec<String>,
+    /// Those with `*` among the names to share. What they match is in `shared`.
+    patterns: Vec<String>,
 }
 
 impl Joint {
@@ -63,19 +66,38 @@ impl Joint {
     /// Adds each of `sets`, all with the same `model`.
     #[must_use]
     pub fn add_many<'a>(mut self, model: &Model, sets: impl IntoIterator<Item = &'a Data>) -> Self {
+        let first = self.sets.len();
         Arc::make_mut(&mut self.sets).extend(sets.into_iter().map(|data| (model.clone(), data.clone())));
+        self.share_matches(first);
         self
     }
 
-    /// Makes each of `names` one parameter for all the sets whose models have it.
+    /// Makes each of `names` one parameter for all the sets whose models have it. A pattern such as `*_center`
+    /// stands for all of the models' parameters that it matches, but the derived ones.
     #[must_use]
     pub fn share(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         for name in names.into_iter().map(Into::into) {
-            if !self.shared.contains(&name) {
+            if is_pattern(&name) {
+                self.patterns.push(name);
+            } else if !self.shared.contains(&name) {
                 self.shared.push(name);
             }
         }
+        self.share_matches(0);
         self
+    }
+
+    /// Shares what the patterns match in the sets from `first` on. A broken model is reported when it is used.
+    fn share_matches(&mut self, first: usize) {
+        for pattern in &self.patterns {
+            for run in self.sets[first..].chunk_by(|a, b| a.0.is(&b.0)) {
+                for name in run[0].0.param_names().unwrap_or_default() {
+                    if matches(pattern, name) && !self.is_shared(name) {
+                        self.shared.push(name.to_owned());
+                    }
+                }
+            }
+        }
     }
 
     /// The model and the data of each set.

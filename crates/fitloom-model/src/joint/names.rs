@@ -1,6 +1,7 @@
 //! The parameters of all sets under one list of names.
 
 use fitloom_expr::{Error, ErrorKind};
+use fitloom_params::internal::pattern::{matches, unmatched};
 use fitloom_params::{Parameter, Parameters};
 use indexmap::{IndexMap, IndexSet};
 
@@ -54,6 +55,11 @@ impl Joint {
         let extra: Vec<&str> = each.names().filter(|name| !known.contains(name)).collect();
         if let Some(name) = self.shared().find(|name| !known.contains(name) && !extra.contains(name)) {
             return Err(Error::unknown("parameter", name, known).context("among those to share"));
+        }
+        let is_idle = |pattern: &&String| !self.shared().any(|name| matches(pattern, name));
+        if let Some(pattern) = self.patterns.iter().find(is_idle) {
+            let names = runs.iter().flat_map(|(model, _)| model.param_names().unwrap_or_default());
+            return Err(unmatched(pattern, names.collect::<IndexSet<_>>()).context("among those to share"));
         }
 
         let mut shared = IndexMap::new();

@@ -42,7 +42,7 @@ impl Content for JointRecord {
 impl JointRecord {
     /// Records `result`, unless one of its models cannot be saved.
     pub fn of(result: &JointResult) -> Result<Self, Error> {
-        let Joint { sets: _, shared } = result.joint();
+        let Joint { sets: _, shared, patterns: _ } = result.joint();
         let mut models = Vec::new();
         let mut sets = Vec::new();
         for run in result.sets()?.chunk_by(|a, b| a.model().is(b.model())) {

@@ -5,6 +5,7 @@ mod compiled;
 mod complex;
 mod compose;
 mod convolution;
+mod count;
 mod custom;
 mod difference;
 mod eval;

@@ -9,7 +9,7 @@ use fitloom_expr::internal::syntax::{Ast, Kind as Syntax, MAX_TEXT, Source, chec
 use fitloom_expr::{Definitions, Error, ErrorKind};
 use indexmap::{IndexMap, IndexSet};
 
-use super::{Leaf, Model};
+use super::{Leaf, Model, count};
 use crate::catalogue::{ENTRIES, Shape};
 
 /// The user's models that a spec may name, beside the catalogue's.
@@ -124,6 +124,9 @@ fn read(
     let mut reader =
         Reader { source: &source, lowering, variables, own, definitions, models, known: &known, written: 0 };
     reader.check_names()?;
+    if let Some(text) = count::written_out(&source, &|ast| reader.entry(ast).is_some())? {
+        return read(&text, variables, &reader.definitions, models, shape);
+    }
     if source.left.is_none() && reader.is_part(&source.body) {
         return reader.part(&source.body);
     }
@@ -242,7 +245,9 @@ impl<'a> Reader<'a> {
         }
         let model = self.models.and_then(|models| models.0.get(name));
         let model = model.filter(|_| ast.children().is_empty());
-        model.cloned().ok_or_else(|| self.source.error(ast.span, format!("{name} takes no options")))
+        model
+            .cloned()
+            .ok_or_else(|| self.source.error(ast.span, format!("{name} takes no options but `count`")))
     }
 
     fn leaf(&mut self, ast: &Ast) -> Result<Leaf, Error> {
