@@ -73,12 +73,18 @@ impl Series<'_> {
             return NeighbourSums::new(residuals, differences);
         }
         let stride = (self.rows * self.variables.len()).div_ceil(MOST_SORTED).max(1);
-        let mut rows: Vec<usize> = (0..self.rows).step_by(stride).collect();
+        let rows: Vec<usize> = (0..self.rows).step_by(stride).collect();
         let kept: Vec<f64> = rows.iter().map(|&row| residuals[row]).collect();
         let differences = |first: usize| {
-            let compare = |&a: &usize, &b: &usize| self.compare(first, a, b);
-            rows.sort_unstable_by(compare);
-            expected_differences(rows.chunk_by(|a, b| compare(a, b).is_eq()), residuals)
+            let x = self.variables[first];
+            let compare =
+                |&a: &usize, &b: &usize| x[a].total_cmp(&x[b]).then_with(|| self.compare(first, a, b));
+            let mut sorted = roughly_sorted(&rows, x);
+            for bucket in sorted.chunk_by_mut(|a, b| a.0 == b.0).filter(|bucket| bucket.len() > 1) {
+                bucket.sort_unstable_by(|a, b| compare(&a.1, &b.1));
+            }
+            let rows: Vec<usize> = sorted.into_iter().map(|(_, row)| row).collect();
+            expected_differences(rows.chunk_by(|a, b| x[*a] == x[*b] && compare(a, b).is_eq()), residuals)
         };
         NeighbourSums::new(&kept, (0..self.variables.len()).map(differences).fold(f64::INFINITY, f64::min))
     }
@@ -91,6 +97,25 @@ impl Series<'_> {
     }
 }
 
+/// `rows` in the order of their buckets, each with its own. There are as many buckets of equal width in `x` as rows,
+/// so for any even x this counting sort leaves little to do.
+fn roughly_sorted(rows: &[usize], x: &[f64]) -> Vec<(usize, usize)> {
+    let ends = [f64::INFINITY, f64::NEG_INFINITY];
+    let [low, high] = rows.iter().fold(ends, |[low, high], &row| [low.min(x[row]), high.max(x[row])]);
+    let density = rows.len() as f64 / (high - low);
+    let buckets: Vec<usize> =
+        rows.iter().map(|&row| (((x[row] - low) * density) as u32 as usize).min(rows.len() - 1)).collect();
+    let mut next = vec![0; rows.len() + 1];
+    buckets.iter().for_each(|&bucket| next[bucket + 1] += 1);
+    (1..next.len()).for_each(|bucket| next[bucket] += next[bucket - 1]);
+    let mut sorted = vec![(0, 0); rows.len()];
+    for (bucket, &row) in buckets.into_iter().zip(rows) {
+        sorted[next[bucket]] = (bucket, row);
+        next[bucket] += 1;
+    }
+    sorted
+}
+
 /// The sum of the squares of the neighbours' differences, as a mean over all orders within each group of
 /// `replicates`. The order that they were given in may be that of their size.
 fn expected_differences<'a>(replicates: impl Iterator<Item = &'a [usize]>, residuals: &[f64]) -> f64 {
@@ -98,8 +123,8 @@ fn expected_differences<'a>(replicates: impl Iterator<Item = &'a [usize]>, resid
     let mut last: Option<(f64, f64)> = None;
     for rows in replicates {
         let count = rows.len() as f64;
-        let mean = rows.iter().map(|&row| residuals[row]).sum::<f64>() / count;
-        let variance = rows.iter().map(|&row| (residuals[row] - mean).powi(2)).sum::<f64>() / count;
+        let (mean, variance) =
+            if let [row] = *rows { (residuals[row], 0.0) } else { moments(rows, residuals) };
         sum += 2.0 * count * variance;
         if let Some((last_mean, last_variance)) = last {
             sum += (mean - last_mean).powi(2) + variance + last_variance;
@@ -107,4 +132,11 @@ fn expected_differences<'a>(replicates: impl Iterator<Item = &'a [usize]>, resid
         last = Some((mean, variance));
     }
     sum
+}
+
+/// The mean and the variance of the `residuals` at `rows`.
+fn moments(rows: &[usize], residuals: &[f64]) -> (f64, f64) {
+    let count = rows.len() as f64;
+    let mean = rows.iter().map(|&row| residuals[row]).sum::<f64>() / count;
+    (mean, rows.iter().map(|&row| (residuals[row] - mean).powi(2)).sum::<f64>() / count)
 }

@@ -6,7 +6,7 @@
 use fitloom_expr::Error;
 
 use super::evidence::{self, Ending, has_full_rank};
-use super::{MULTIPLE, begin};
+use super::{FULL_LENGTH, MULTIPLE, begin};
 use crate::linalg::Bounds;
 use crate::methods::{self, Minimum, Task};
 use crate::objective::Objective;
@@ -20,9 +20,8 @@ const HELD_TOLERANCE: f64 = 0.1;
 const HELD_EVALUATIONS: usize = 30;
 /// Ends whose costs differ by less than their rounding, and less than this share, are equally low.
 const EQUAL: f64 = 1e-6;
-/// One that did not converge counts as at least this long for each coordinate, so that the next has MINPACK's
-/// default limit of 200.
-const UNCONVERGED: usize = 200 / MULTIPLE;
+/// One that did not converge counts as at least this long for each coordinate, so that the next has its full length.
+const UNCONVERGED: usize = FULL_LENGTH / MULTIPLE;
 /// The first descent has so many evaluations to itself, and shares the rest of its budget equally.
 const UNSHARED: usize = 1000;
 

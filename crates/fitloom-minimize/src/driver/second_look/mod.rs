@@ -23,6 +23,8 @@ use crate::run::Budget;
 
 /// Each way may take this many times the evaluations of the first. On the `rough` benchmark, more gains nothing.
 const MULTIPLE: usize = 4;
+/// A descent that will converge seldom takes more evaluations than this for each coordinate: MINPACK's default limit.
+const FULL_LENGTH: usize = 200;
 /// A first descent counts as at least this long, which is that of a usual fit.
 const USUAL_EVALUATIONS: usize = 12;
 

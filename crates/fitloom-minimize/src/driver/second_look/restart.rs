@@ -23,14 +23,13 @@ pub fn cautious(task: Task<'_>) -> Task<'_> {
 
 /// Descends cautiously.
 pub fn in_short_steps(review: Review<'_, '_>) -> Result<Option<Position>, Halt> {
-    let start = review.start_point();
-    let end = review.ending(&start);
+    let end = review.end;
     let of_terms = || match (end.has_strayed(), end.has_met_a_bound()) {
         (true, _) => Some(evidence::STRAYED),
         (false, true) => Some(evidence::AT_BOUND),
         (false, false) => None,
     };
-    let Some(evidence) = review.grave_evidence(end).or_else(of_terms) else { return Ok(None) };
+    let Some(evidence) = review.grave.or_else(of_terms) else { return Ok(None) };
     let capped = begin(review.budget, review.spent, evidence);
     review.descend(review.restart(), cautious, capped)
 }
@@ -38,9 +37,10 @@ pub fn in_short_steps(review: Review<'_, '_>) -> Result<Option<Position>, Halt> 
 /// Descends by `least_squares`, whose region is a sphere that keeps off the bounds, and whose steps have the least
 /// norm where the Jacobian lacks rank.
 pub fn by_reflection(review: Review<'_, '_>) -> Result<Option<Position>, Halt> {
-    let start = review.start_point();
-    let evidence = review.grave_evidence(review.ending(&start));
-    let Some(evidence) = evidence.filter(|_| start.len() <= MOST_TO_DECOMPOSE) else { return Ok(None) };
+    let evidence = review.grave;
+    let Some(evidence) = evidence.filter(|_| review.end.start.len() <= MOST_TO_DECOMPOSE) else {
+        return Ok(None);
+    };
     let capped = begin(review.budget, review.spent, evidence);
     review.descend(review.restart(), |task| Task { method: Method::LeastSquares, ..task }, capped)
 }

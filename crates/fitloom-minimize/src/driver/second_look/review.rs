@@ -1,5 +1,6 @@
 //! What every route is given, and how it compares its end with the best.
 
+use super::FULL_LENGTH;
 use super::evidence::{Ending, UNDETERMINED, has_full_rank};
 use crate::driver::assess::{Assessment, Misfit};
 use crate::driver::continuation::ROUGH;
@@ -18,31 +19,23 @@ pub struct Review<'a, 'b> {
     pub start: &'b Position,
     pub best: &'b Solution<'a>,
     pub residuals: &'b Assessment,
+    /// The same solution as the end of a descent, and the [`grave_evidence`] against it.
+    pub end: Ending<'b>,
+    pub grave: Option<&'static str>,
     /// The evaluations that the first solution took.
     pub spent: usize,
     pub budget: Budget<'a>,
 }
 
-impl<'b> Review<'_, 'b> {
-    /// The coordinates of the start.
-    pub fn start_point(self) -> Vec<f64> {
-        self.best.objective.layout().gather(&self.start.values)
+/// What speaks against a fit as a whole, which has this `end` and these `residuals`.
+pub fn grave_evidence(end: Ending<'_>, residuals: &Assessment) -> Option<&'static str> {
+    if matches!(residuals.misfit, Some(Misfit::Correlated { .. } | Misfit::Unexplained { .. })) {
+        return Some("the residuals are not noise");
     }
+    (!has_full_rank(end.minimum, end.bounds)).then_some(UNDETERMINED)
+}
 
-    /// The best solution as the end of a descent from those.
-    pub fn ending(self, start: &'b [f64]) -> Ending<'b> {
-        let Solution { objective, bounds, minimum, .. } = self.best;
-        Ending { layout: objective.layout(), bounds, start, minimum }
-    }
-
-    /// What speaks against the fit as a whole.
-    pub fn grave_evidence(self, end: Ending<'_>) -> Option<&'static str> {
-        if matches!(self.residuals.misfit, Some(Misfit::Correlated { .. } | Misfit::Unexplained { .. })) {
-            return Some("the residuals are not noise");
-        }
-        (!has_full_rank(end.minimum, end.bounds)).then_some(UNDETERMINED)
-    }
-
+impl Review<'_, '_> {
     /// Descends once from `other`, in the `way` given, and returns the end if it is lower than the best.
     pub fn descend(
         self,
@@ -53,7 +46,8 @@ impl<'b> Review<'_, 'b> {
         let mut objective = self.solver.objective(&other)?;
         let start = objective.layout().gather(&other.values);
         let task = way(Task::new(&start, &self.best.bounds).tolerance(ROUGH));
-        let end = methods::minimize(&mut *objective, task, budget)?;
+        // A first descent along a valley without end leaves a cap that would allow several more of them.
+        let end = methods::minimize(&mut *objective, task, budget.within(FULL_LENGTH * (start.len() + 1)))?;
         objective.scatter(&end.point, &mut other.values);
         Ok(self.is_lower(end.cost()).then_some(other))
     }

@@ -16,8 +16,7 @@ const DOUBLINGS: i32 = 12;
 /// Puts each term that died, strayed or met a bound back where it was started, and leaves the others, which
 /// have found their places meanwhile.
 pub fn lost_terms(review: Review<'_, '_>) -> Result<Option<Position>, Halt> {
-    let start = review.start_point();
-    let end = review.ending(&start);
+    let end = review.end;
     let is_lost = |term: &&Amplitude| end.is_dead(term) || end.is_astray(term) || end.is_on_a_bound(term);
     let (lost, kept): (Vec<_>, Vec<_>) = end.layout.amplitudes.iter().partition(is_lost);
     // With no term kept, this is nearly the descent that `restart` has made.
@@ -26,7 +25,7 @@ pub fn lost_terms(review: Review<'_, '_>) -> Result<Option<Position>, Halt> {
     }
     let mut other = review.best.position.clone();
     for j in lost.into_iter().flat_map(Amplitude::coordinates) {
-        other.values[end.layout.parameters[j]] = start[j];
+        other.values[end.layout.parameters[j]] = end.start[j];
     }
     let capped = begin(review.budget, review.spent, "a term died, strayed or met a bound");
     review.descend(other, restart::cautious, capped)
@@ -35,9 +34,8 @@ pub fn lost_terms(review: Review<'_, '_>) -> Result<Option<Position>, Halt> {
 /// Where a term has underflowed, as `exp(-k*x)` does for a large `k`, no derivative leads back. So the value
 /// is halved or doubled up to the edge of the plateau, and taken if the cost falls there.
 pub fn off_a_plateau(review: Review<'_, '_>) -> Result<Option<Position>, Halt> {
-    let start = review.start_point();
-    let end = review.ending(&start);
-    if review.grave_evidence(end).is_none() {
+    let end = review.end;
+    if review.grave.is_none() {
         return Ok(None);
     }
     let model = &end.minimum.linearization;

@@ -2,7 +2,8 @@
 
 use fitloom_expr::Error;
 
-use super::review::Review;
+use super::evidence::Ending;
+use super::review::{Review, grave_evidence};
 use super::{counts, restart, revive, robust, trimmed};
 use crate::driver::assess::{Misfit, assess};
 use crate::driver::continuation;
@@ -39,21 +40,41 @@ pub fn reconsider<'a>(
     let budget = solver.run.budget(Stage::SecondLook);
     let spent = solver.run.nfev();
     let of_method: &[Route] = if may_have_strayed(solver, &first) { &OF_LEASTSQ } else { &[] };
+    let point = first.objective.layout().gather(&start.values);
+    let mut routes = of_loss.iter().chain(of_method);
     let mut best = first;
-    let mut residuals = assess(solver, &best)?;
-    for route in of_loss.iter().chain(of_method) {
-        match route(Review { solver, start, best: &best, residuals: &residuals, spent, budget }) {
-            Ok(Some(better)) => {
-                best = solver.solve(continuation::approach(solver, &better)?)?;
-                residuals = assess(solver, &best)?;
-            }
+    loop {
+        let residuals = assess(solver, &best)?;
+        let Solution { objective, bounds, minimum, .. } = &best;
+        let end = Ending { layout: objective.layout(), bounds, start: &point, minimum };
+        let grave = grave_evidence(end, &residuals);
+        let review = Review { solver, start, best: &best, residuals: &residuals, end, grave, spent, budget };
+        match first_gain(&mut routes, review) {
+            Ok(Some(better)) => best = solver.solve(continuation::approach(solver, &better)?)?,
             Err(Halt::Failed(error)) => return Err(error),
             // It was `max_nfev` that ended the look, not its cap, so the doubt remains.
-            Err(Halt::Budget) if budget.is_spent() => best.minimum.stop = Stop::Budget,
-            Ok(None) | Err(Halt::Budget | Halt::Cancelled) => {}
+            Err(Halt::Budget) => {
+                best.minimum.stop = Stop::Budget;
+                return Ok((best, residuals.misfit));
+            }
+            Ok(None) | Err(Halt::Cancelled) => return Ok((best, residuals.misfit)),
         }
     }
-    Ok((best, residuals.misfit))
+}
+
+/// Takes `routes` until one finds a better position. One that reaches its cap has found none.
+fn first_gain<'a>(
+    routes: impl Iterator<Item = &'a Route>,
+    review: Review<'_, '_>,
+) -> Result<Option<Position>, Halt> {
+    for route in routes {
+        match route(review) {
+            Ok(None) => {}
+            Err(Halt::Budget) if !review.budget.is_spent() => {}
+            outcome => return outcome,
+        }
+    }
+    Ok(None)
 }
 
 /// Whether `leastsq` came to an end of its own, in a model that can have another minimum. Any other method was

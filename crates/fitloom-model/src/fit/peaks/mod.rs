@@ -35,12 +35,13 @@ pub fn judge(regression: &Regression, fit: &FitSummary, indices: Option<&[usize]
         ends: extent(&regression.points.columns[0]),
     };
     peaks.fitted.move_to(peaks.ends[0]);
+    let at_first: Vec<f64> = (0..compiled.shifted.len()).map(|k| peaks.fitted.term(k)).collect();
 
     let mut warnings = Vec::new();
     let mut named = Vec::new();
-    for k in 0..compiled.shifted.len() {
+    for (k, at_first) in at_first.into_iter().enumerate() {
         // A shape whose only free parameter is its amplitude is the user's own.
-        let fault = peaks.fault(k, named.contains(&k));
+        let fault = peaks.fault(k, at_first, named.contains(&k));
         let Some(fault) = fault.filter(|_| peaks.fitted.has_free_shape(compiled.shifted[k])) else {
             continue;
         };
@@ -68,15 +69,17 @@ struct Peaks<'a, F> {
 }
 
 impl<'a, F: Fn() -> Curves<'a>> Peaks<'a, F> {
-    /// The gravest fault of the term `k`, if it is a peak. One that `is_named` in a pair is not named in another.
-    fn fault(&mut self, k: usize, is_named: bool) -> Option<Fault> {
+    /// The gravest fault of the term `k`, if it is a peak. It adds `at_first` at the first x.
+    /// One that `is_named` in a pair is not named in another.
+    fn fault(&mut self, k: usize, at_first: f64, is_named: bool) -> Option<Fault> {
         let term = self.compiled.shifted[k];
         let center = self.fitted.center(k);
         let height = Some(self.fitted.term_at(k, center)).filter(|height| height.is_normal())?;
         let opposite = self.opposite(height).filter(|_| !is_named);
         let is_outside = center < self.ends[0] || center > self.ends[1];
         let is_broad = term.value != self.compiled.root
-            && self.ends.into_iter().all(|x| self.fitted.term_at(k, x) / height > HALF);
+            && at_first / height > HALF
+            && self.fitted.term_at(k, self.ends[1]) / height > HALF;
         if !(opposite.is_some() || is_broad || is_outside) || !self.fitted.is_peak(k, self.ends) {
             return None;
         }
