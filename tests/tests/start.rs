@@ -1,5 +1,11 @@
 //! Fits with no starting values. The reference is the truth, or the fit that starts from it.
 
+mod start {
+    mod criteria;
+    mod nested;
+    mod signs;
+}
+
 use std::f64::consts::{PI, TAU};
 
 use fitloom::prelude::*;
@@ -21,6 +27,14 @@ fn starting(model: &Model, values: Values) -> Parameters {
 fn simulate(model: &Model, truth: Values, x: &[f64], sigma: f64) -> Data {
     let (curve, mut random) = (model.eval(&starting(model, truth), x).unwrap(), Random::new(7));
     Data::new(x, curve.iter().map(|y| y + sigma * random.normal()).collect::<Vec<_>>()).unwrap()
+}
+
+/// Two columns below a header.
+fn read(csv: &str) -> Data {
+    let rows = csv.lines().skip(1).filter_map(|row| row.split_once(','));
+    let (x, y): (Vec<f64>, Vec<f64>) =
+        rows.map(|(x, y)| (x.parse::<f64>().unwrap(), y.parse::<f64>().unwrap())).unzip();
+    Data::new(x, y).unwrap()
 }
 
 fn fit(model: &Model, data: &Data, starts: Values) -> ModelResult {

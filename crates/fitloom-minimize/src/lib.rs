@@ -55,7 +55,8 @@ pub mod internal {
 
     // What an objective builds its model from.
     pub use crate::linalg::{
-        Bounds, ChainMatrix, Correlation, Factorization, Linearization, NormalEquations, Whitener,
+        Bounds, ChainMatrix, Correlation, Factor, Factorization, Linearization, NormalEquations, StepSolver,
+        Whitener,
     };
     pub use crate::loss::{NORMAL_MEDIAN, Reweighter, RowLoss};
 
@@ -64,6 +65,7 @@ pub mod internal {
         ForeignFit, MAX_FREE, Symmetry, check_size, fit, objective_of, refit, residual_ratio,
         summarize_foreign,
     };
+    pub use crate::driver::{PriorWeighting, lift_above_zero, with_priors};
     pub use crate::methods::{Minimum, Task, minimize as descend};
     pub use crate::progress::Stop;
 

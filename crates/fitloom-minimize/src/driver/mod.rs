@@ -14,8 +14,9 @@ mod summarize;
 mod symmetry;
 
 pub use assess::residual_ratio;
-pub(crate) use continuation::lift_above_zero;
+pub use continuation::lift_above_zero;
 pub(crate) use effects::probe_effects;
+pub use priors::{PriorWeighting, with_priors};
 pub use solver::{MAX_FREE, check_size};
 pub use symmetry::Symmetry;
 

@@ -25,7 +25,9 @@ const HUGE: f64 = 1e100;
 /// Where a step ends, and how much the model says it lowers the cost.
 #[derive(Clone, Debug, Default)]
 pub struct Step {
+    /// Its end.
     pub point: Vec<f64>,
+    /// By the Gauss–Newton model.
     pub predicted_reduction: f64,
 }
 

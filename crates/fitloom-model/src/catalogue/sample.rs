@@ -66,26 +66,40 @@ impl Sample {
     /// Boxes of every width are tried at every place, and scored by Σy/√n, so a broad, faint peak
     /// ranks above a spike of noise.
     pub fn bumps(&self, count: usize) -> Vec<Bump> {
+        self.weighted_bumps(count, &vec![1.0; self.y.len()], None)
+    }
+
+    /// The same where y has the `weights` w, by the score Σw²y/√Σw², and perhaps only those of one `sign`.
+    pub fn weighted_bumps(&self, count: usize, weights: &[f64], sign: Option<f64>) -> Vec<Bump> {
         let x = self.x();
         let rows = self.y.len();
         let unit = self.extreme().1.abs().max(f64::MIN_POSITIVE);
-        let sums = self.running_sums(|y| y / unit);
+        let heaviest = weights.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+        let mut sums = vec![0.0];
+        let mut masses = vec![0.0];
+        for (row, (y, weight)) in self.y.iter().zip(weights).enumerate() {
+            let mass = (weight / heaviest).powi(2);
+            sums.push(sums[row] + mass * y / unit);
+            masses.push(masses[row] + mass);
+        }
+        let root_mass = |start: usize, end: usize| (masses[end] - masses[start]).sqrt();
         let mut boxes = Vec::new();
         for width in std::iter::successors(Some(1), |&width| Some(width + 1 + width / 3))
             .take_while(|&width| width <= rows)
         {
             let starts = (0..=rows - width).step_by(1 + width / 6);
             boxes.extend(starts.map(|start| {
-                ((sums[start + width] - sums[start]) / (width as f64).sqrt(), start, start + width)
+                ((sums[start + width] - sums[start]) / root_mass(start, start + width), start, start + width)
             }));
         }
+        boxes.retain(|&(score, ..)| score.is_finite() && sign.is_none_or(|sign| sign * score > 0.0));
         // The edge between the points `row - 1` and `row`.
         let edge = |row: usize| 0.5 * x[row.saturating_sub(1)] + 0.5 * x[row.min(rows - 1)];
         let mut bumps = Vec::new();
         while let Some(&(score, start, end)) = boxes.iter().max_by(|a, b| a.0.abs().total_cmp(&b.0.abs()))
             && bumps.len() < count
         {
-            let height = unit * score / ((end - start) as f64).sqrt() / BOX_HEIGHT;
+            let height = unit * score / root_mass(start, end) / BOX_HEIGHT;
             bumps.push(Bump {
                 height,
                 center: 0.5 * edge(start) + 0.5 * edge(end),

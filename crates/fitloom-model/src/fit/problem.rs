@@ -114,7 +114,7 @@ impl Problem for ModelProblem<'_> {
             return Ok(Guess::given(params));
         }
         let context = Context { run, shown: Some(&self.regression) };
-        guess::find(self.model, &self.regression.points, params, options.get_loss(), context)
+        guess::find(self.model, &self.regression.points, params, options, context)
     }
 
     fn diagnose(&self, fit: &FitSummary, without_effect: &[usize]) -> Result<Diagnosis, Error> {

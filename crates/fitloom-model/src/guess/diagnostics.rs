@@ -9,6 +9,7 @@ use fitloom_params::Parameters;
 
 use super::fitter::{Candidate, LONG_DESCENT, TrialFitter};
 use super::subsample::Subsample;
+use super::terms::Decomposition;
 use super::{symmetry, with_value};
 use crate::objective::Points;
 
@@ -16,16 +17,23 @@ use crate::objective::Points;
 pub const RIVAL_RISE: f64 = 4.0;
 /// A minimum within this many standard errors of the best is covered by them: the three-sigma rule.
 const RIVAL_DISTANCE: f64 = 3.0;
+/// A point is on a plateau if, in its own standard errors, the best minimum is closer than this. Empirical.
+const PLATEAU_DISTANCE: f64 = 0.1;
 /// How many parameters of a rival its warning names.
 const MOST_NAMED: usize = 3;
 
+fn is_constant(values: &[f64]) -> bool {
+    values.iter().all(|&value| value == values[0])
+}
+
 /// Refuses data that have no scales to draw the parameters `names` from.
-pub fn check_data(points: &Points, names: &[&str]) -> Result<(), Error> {
-    let is_constant = |values: &[f64]| values.iter().all(|&value| value == values[0]);
+pub fn check_data(parts: &Decomposition, points: &Points, names: &[&str]) -> Result<(), Error> {
+    // In f(x, y) = 0 the variables carry the shape, unless amplitudes of 0 would make the model flat too.
+    let is_implicit = points.columns.len() > 1 && parts.terms.iter().any(|term| term.linear.is_empty());
     let cause = match points.slices() {
         columns if columns.is_empty() => return Ok(()),
         columns if columns.iter().all(|column| is_constant(column)) => "every point is at the same x",
-        _ if is_constant(&points.y) => "the data are flat",
+        _ if is_constant(&points.y) && !is_implicit => "the data are flat",
         _ => return Ok(()),
     };
     let names = list(names);
@@ -35,7 +43,7 @@ pub fn check_data(points: &Points, names: &[&str]) -> Result<(), Error> {
 }
 
 /// Warns if the fit gains no more over a constant than the parameters `names` could gain on noise alone.
-pub fn no_signal(fitter: &TrialFitter, best: &Candidate, names: &[&str]) -> Option<Warning> {
+pub fn no_signal(fitter: &mut TrialFitter, best: &Candidate, names: &[&str]) -> Option<Warning> {
     /// In variances; empirical.
     const MARGIN: f64 = 4.0;
     let points = fitter.points;
@@ -47,9 +55,11 @@ pub fn no_signal(fitter: &TrialFitter, best: &Candidate, names: &[&str]) -> Opti
     let free = fitter.parts.free().len();
     let terms = fitter.parts.terms.len() as f64;
     let by_chance = 2.0 * (terms * (points.len() as f64).ln() + free as f64) + MARGIN;
+    let squares = fitter.squares(&fitter.all_terms(), &best.values);
+    let gain = fitter.variation.powi(2) - squares;
     let cause = if points.len() <= free + 1 {
         "there are too few points to tell one minimum from another"
-    } else if fitter.variation.powi(2) - best.cost < by_chance * fitter.variance(best.cost) {
+    } else if gain < by_chance * fitter.variance(squares) && !is_constant(&points.y) {
         "the model fits the data hardly better than a constant does"
     } else {
         return None;
@@ -82,17 +92,22 @@ pub fn rival(
             continue;
         }
         let rise = (other.cost - best.cost).max(0.0) / variance;
-        let values = symmetry::canonical_form(fitter, subsample, other);
-        let mut at_best = fitter.descend(&all, &best.values, 1, |_| true)?.1.linearization;
-        at_best.factor.drop_dependent(at_best.tolerance);
+        let other = Candidate { values: symmetry::canonical_form(fitter, subsample, other.clone()), ..other };
+        let values = symmetry::numbered_like(fitter, other, &best.values);
+        let at_best = linearize(fitter, &best.values)?;
+        let at_other = linearize(fitter, &values)?;
+        // Where a term has underflowed its parameters can go anywhere. That is a plateau, and no minimum.
+        let mut is_plateau = rank(&at_other) < rank(&at_best);
         let mut distant = Vec::new();
         for (j, &index) in fitter.parts.free().iter().enumerate() {
-            let z = z_score(&at_best, j, (values[index] - best.values[index]).abs(), variance);
+            let shift = (values[index] - best.values[index]).abs();
+            let z = z_score(&at_best, j, shift, variance);
             if z.is_finite() && z > RIVAL_DISTANCE {
                 distant.push((z, params.name_at(index), values[index]));
+                is_plateau |= z_score(&at_other, j, shift, variance) < PLATEAU_DISTANCE;
             }
         }
-        if distant.is_empty() {
+        if is_plateau || distant.is_empty() {
             continue;
         }
         distant.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -108,6 +123,17 @@ pub fn rival(
         return Some(Warning::new(WarningKind::RivalMinimum, message, names));
     }
     None
+}
+
+/// The Gauss–Newton model of the whole at `values`, without the directions that it does not determine.
+fn linearize(fitter: &mut TrialFitter, values: &[f64]) -> Option<Linearization> {
+    let mut model = fitter.descend(&fitter.all_terms(), values, 1, |_| true)?.1.linearization;
+    model.factor.drop_dependent(model.tolerance);
+    Some(model)
+}
+
+fn rank(model: &Linearization) -> usize {
+    (0..model.factor.size()).filter(|&j| model.factor.pivot(j) > 0.0).count()
 }
 
 /// `shift` in standard errors of the free parameter `j`. With J = QR in scaled columns, that error is

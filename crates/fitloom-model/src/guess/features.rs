@@ -1,10 +1,13 @@
 //! The centres, widths and periods that a residual suggests for the next term.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell, RefCell};
 use std::ops::Range;
+use std::rc::Rc;
+
+use fitloom_minimize::internal::gather;
 
 use super::rng::Rng;
-use super::subsample::Subsample;
+use super::subsample::{Subsample, VariableScales};
 use crate::catalogue::{Bump, Sample};
 use crate::data::periodogram;
 
@@ -43,33 +46,80 @@ pub struct Feature {
     pub is_random: bool,
 }
 
+/// The strongest periods of a residual along some quantity, and the range of that quantity.
+pub struct Periods {
+    strongest: Vec<f64>,
+    span: f64,
+    spacing: f64,
+}
+
+impl Periods {
+    /// Mostly one of the strongest.
+    pub fn draw(&self, rng: &mut Rng) -> f64 {
+        if self.strongest.is_empty() || rng.chance(P_RANDOM_PERIOD) {
+            let nyquist = 2.0 * self.spacing;
+            return rng.log_uniform((self.span / MOST_CYCLES).max(nyquist)..LONGEST_PERIOD * self.span);
+        }
+        let period = self.strongest[rng.geometric(self.strongest.len())];
+        if rng.chance(P_DOUBLED_PERIOD) { 2.0 * period } else { period }
+    }
+}
+
 /// A residual on the subsample. Its bumps and periods are computed on first use.
 pub struct ResidualFeatures<'a> {
     pub subsample: &'a Subsample,
     pub residual: Vec<f64>,
+    /// The sign of the bumps that are wanted, if only one is.
+    sign: Option<f64>,
     bumps: OnceCell<Vec<Bump>>,
-    periods: Vec<OnceCell<Vec<f64>>>,
+    /// Along each variable.
+    periods: Vec<OnceCell<Periods>>,
+    /// Along the function of the variables that was last asked for, with its key.
+    warped: RefCell<Option<([f64; 3], Rc<Periods>)>>,
+    /// The cells of all periodograms so far.
+    cells: Cell<usize>,
 }
 
 impl<'a> ResidualFeatures<'a> {
-    pub fn new(subsample: &'a Subsample, mut residual: Vec<f64>) -> Self {
+    pub fn new(subsample: &'a Subsample, mut residual: Vec<f64>, sign: Option<f64>) -> Self {
         residual.iter_mut().filter(|value| !value.is_finite()).for_each(|value| *value = 0.0);
-        let periods = vec![OnceCell::new(); subsample.scales.len()];
-        Self { subsample, residual, bumps: OnceCell::new(), periods }
+        let periods = subsample.scales.iter().map(|_| OnceCell::new()).collect();
+        let warped = RefCell::default();
+        Self { subsample, residual, sign, bumps: OnceCell::new(), periods, warped, cells: Cell::new(0) }
     }
 
-    /// The residual's peaks and dips, the strongest first.
+    /// The residual's peaks and dips, the strongest of each curve first.
     pub fn bumps(&self) -> impl Iterator<Item = Feature> {
-        let bumps = self.bumps.get_or_init(|| match &self.subsample.points.slices()[..] {
-            [x, ..] if self.subsample.dimensions() == 1 => Sample::new(&[x], &self.residual).bumps(BUMPS),
-            _ => Vec::new(),
-        });
-        bumps.iter().map(|bump| Feature {
-            center: vec![bump.center; self.subsample.scales.len()],
-            half_width: vec![bump.fwhm / 2.0; self.subsample.scales.len()],
-            height: bump.height,
-            is_random: false,
+        let axis = self.subsample.axes.single();
+        let bumps = self.bumps.get_or_init(|| axis.map_or_else(Vec::new, |axis| self.find_bumps(axis)));
+        bumps.iter().map(move |bump| {
+            let along = |(column, scales): (usize, &VariableScales)| match axis {
+                Some(axis) if axis == column => (bump.center, bump.fwhm / 2.0),
+                _ => (scales.values[0], scales.span),
+            };
+            let (center, half_width) = self.subsample.scales.iter().enumerate().map(along).unzip();
+            Feature { center, half_width, height: bump.height, is_random: false }
         })
+    }
+
+    /// Where the weights differ, the largest bumps need not be the most significant, so both are taken.
+    fn find_bumps(&self, axis: usize) -> Vec<Bump> {
+        let points = self.subsample.points();
+        let weights =
+            points.weights.as_ref().filter(|weights| weights.iter().any(|&weight| weight != weights[0]));
+        let curves = self.subsample.axes.curves(points);
+        let count = BUMPS / curves.len();
+        let mut bumps = Vec::new();
+        for rows in &curves {
+            let x = gather(rows, &points.columns[axis]);
+            let sample = Sample::new(&[&x], &gather(rows, &self.residual));
+            if let Some(weights) = weights {
+                let weights = Sample::new(&[&x], &gather(rows, weights)).y;
+                bumps.extend(sample.weighted_bumps(count, &weights, self.sign));
+            }
+            bumps.extend(sample.weighted_bumps(count, &vec![1.0; sample.y.len()], self.sign));
+        }
+        bumps
     }
 
     /// A random centre, more often where the residual is large (tournament selection), and a width between
@@ -84,7 +134,7 @@ impl<'a> ResidualFeatures<'a> {
         let mut center = Vec::new();
         let mut half_width = Vec::new();
         for (column, scales) in self.subsample.scales.iter().enumerate() {
-            let x = self.subsample.points.columns.get(column).map_or(0.0, |x| x[row]);
+            let x = self.subsample.points().columns.get(column).map_or(0.0, |x| x[row]);
             // Counting in points suits any spacing, a logarithmic one too.
             let u = COMMON_WEIGHT * common + OWN_WEIGHT * rng.uniform();
             let steps = (scales.values.len() as f64).powf(u.powf(WIDTH_SKEW)) as usize;
@@ -101,27 +151,45 @@ impl<'a> ResidualFeatures<'a> {
         Feature { center, half_width, height: self.residual[row], is_random: true }
     }
 
-    /// Mostly one of the residual's strongest periods.
+    /// Mostly one of the residual's strongest periods along a variable.
     pub fn random_period(&self, column: usize, rng: &mut Rng) -> f64 {
-        let scales = &self.subsample.scales[column];
-        let periods = self.periods[column].get_or_init(|| {
-            let x = self.subsample.points.columns.get(column).map_or(&[][..], |x| x);
-            periodogram::periods(x, &self.residual, (scales.values[0], scales.span), scales.spacing, PERIODS)
-        });
-        if periods.is_empty() || rng.chance(P_RANDOM_PERIOD) {
-            let nyquist = 2.0 * scales.spacing;
-            return rng.log_uniform((scales.span / MOST_CYCLES).max(nyquist)..LONGEST_PERIOD * scales.span);
+        let VariableScales { values, span, spacing } = &self.subsample.scales[column];
+        let x = self.subsample.points().columns.get(column).map_or(&[][..], |x| x);
+        self.periods[column].get_or_init(|| self.periods_along(x, values[0], *span, *spacing)).draw(rng)
+    }
+
+    /// The periods along `warp`, a function of the variables that `key` tells from others. `None` if it is
+    /// constant or undefined.
+    pub fn warped_periods(&self, key: [f64; 3], mut warp: impl FnMut(&[f64]) -> f64) -> Option<Rc<Periods>> {
+        if let Some((_, periods)) = self.warped.borrow().as_ref().filter(|known| known.0 == key) {
+            return Some(periods.clone());
         }
-        let period = periods[rng.geometric(periods.len())];
-        if rng.chance(P_DOUBLED_PERIOD) { 2.0 * period } else { period }
+        let points = self.subsample.points();
+        let mut variables = vec![0.0; points.columns.len()];
+        let at_row = |row: usize| {
+            variables.iter_mut().zip(&points.columns).for_each(|(x, column)| *x = column[row]);
+            warp(&variables)
+        };
+        let places: Vec<f64> = (0..points.len()).map(at_row).collect();
+        let low = places.iter().copied().fold(f64::INFINITY, f64::min);
+        let span = places.iter().copied().fold(low, f64::max) - low;
+        if !span.is_normal() || places.iter().any(|place| place.is_nan()) {
+            return None;
+        }
+        let periods = Rc::new(self.periods_along(&places, low, span, span / self.subsample.total as f64));
+        self.warped.replace(Some((key, periods.clone())));
+        Some(periods)
+    }
+
+    fn periods_along(&self, places: &[f64], low: f64, span: f64, spacing: f64) -> Periods {
+        self.cells.set(self.cells.get() + periodogram::length(span, spacing));
+        let strongest = periodogram::periods(places, &self.residual, (low, span), spacing, PERIODS);
+        Periods { strongest, span, spacing }
     }
 
     /// The work spent on them so far.
     pub fn work(&self) -> f64 {
-        let computed =
-            self.periods.iter().zip(&self.subsample.scales).filter(|(cell, _)| cell.get().is_some());
-        let cells: usize = computed.map(|(_, scales)| periodogram::length(scales.span, scales.spacing)).sum();
-        (WORK_PER_CELL * cells + WORK_PER_POINT * self.residual.len()) as f64
+        (WORK_PER_CELL * self.cells.get() + WORK_PER_POINT * self.residual.len()) as f64
     }
 }
 

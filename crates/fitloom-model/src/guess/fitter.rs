@@ -1,30 +1,28 @@
-//! Least-squares fits of any subset of the model's terms, the *active* ones, with a count of the work done.
+//! Fits of any subset of the model's terms, the *active* ones. A part of the model is fitted by least squares,
+//! and the whole by the fit's own [`Criterion`].
 
-use std::collections::HashMap;
-use std::sync::Arc;
-
-use fitloom_expr::Error;
-use fitloom_expr::internal::graph::{Binary, Node};
-use fitloom_expr::internal::vector::norm;
-use fitloom_minimize::Stage;
+use fitloom_expr::internal::vector::{dot, norm};
 use fitloom_minimize::internal::{
-    Bounds, Budget, Halt, Linearization, Minimum, Objective, Order, Run, Stop, Symmetry, Task, View, descend,
-    gather, scatter,
+    Bounds, Halt, Linearization, Minimum, Objective, Order, PriorWeighting, RowLoss, StepSolver, Stop,
+    Symmetry, Task, descend, gather, lift_above_zero, scatter,
 };
 
 use super::context::Context;
-use super::summands;
+use super::criterion::Criterion;
+use super::logarithmic::Logarithmic;
+use super::objectives::{Goal, Objectives};
 use super::terms::Decomposition;
 use super::unknowns::Status;
-use crate::model::Compiled;
-use crate::objective::{ModelObjective, Points, Regression};
+use crate::objective::Points;
 
 // All empirical.
 /// The evaluations of a trial descent, and of one that should converge.
 pub const SHORT_DESCENT: usize = 25;
 pub const LONG_DESCENT: usize = 150;
-/// The evaluations of a linear solve that meets a bound.
-const BOUNDED_SOLVE: usize = 3;
+/// Those of any descent once the fit is cancelled.
+const LAST_DESCENT: usize = 3;
+/// In standard errors; χ² is then within 1e-4 variances of its minimum.
+const TOLERANCE: f64 = 1e-2;
 /// A peak is oversized if its norm exceeds this times the variation of the data.
 const OVERSIZED: f64 = 1.5;
 /// Two costs differ if they are further apart than `RESOLUTION` variances plus δ(δ + `CROSS_TERM`·√cost).
@@ -35,21 +33,7 @@ const ROUNDING: f64 = 1e-13;
 /// Two curves differ if their squared distance exceeds this many such resolutions: about one variance.
 const CURVE_RESOLUTION: f64 = 1e3;
 
-/// Rough estimates of work, in additions.
-mod work {
-    pub const UNARY: f64 = 4.0;
-    pub const SLOW_BINARY: f64 = 30.0;
-    pub const CLOSURE: f64 = 50.0;
-    pub const ARRAY_CLOSURE: f64 = 150.0;
-    pub const COMPILE_NODE: f64 = 5e3;
-    // A step with p parameters: the factors of rows·p², p³, p and 1.
-    pub const ACCUMULATE: f64 = 0.2;
-    pub const FACTORIZE: f64 = 5.0;
-    pub const PARAMETER: f64 = 500.0;
-    pub const STEP: f64 = 3e3;
-}
-
-/// A value for every parameter, and χ² there: infinite where the model is undefined.
+/// A value for every parameter, and the cost there: infinite where the model is undefined.
 #[derive(Clone, Debug)]
 pub struct Candidate {
     pub values: Vec<f64>,
@@ -75,41 +59,38 @@ pub fn sort_by_cost(candidates: &mut [Candidate]) {
     candidates.sort_by(|a, b| a.cost.total_cmp(&b.cost));
 }
 
-/// Which terms are active, and whether only the linear parameters vary.
-type ObjectiveKey = (Vec<bool>, bool);
-
 pub struct TrialFitter<'a> {
     pub parts: &'a Decomposition,
+    /// Those that least squares are fitted to.
     pub points: &'a Points,
+    criterion: &'a Criterion,
     pub context: Context<'a>,
-    pub work: f64,
-    /// The first error met. A closure may refuse a random draw, so the search passes over such points, and logs it.
-    pub first_error: Option<Error>,
-    /// The objectives built so far, each with the work of one evaluation.
-    objectives: HashMap<ObjectiveKey, (ModelObjective, f64)>,
+    pub objectives: Objectives<'a>,
     data_norm: f64,
     /// The root of χ² for the best constant.
     pub variation: f64,
 }
 
 impl<'a> TrialFitter<'a> {
-    pub fn new(parts: &'a Decomposition, points: &'a Points, context: Context<'a>) -> Self {
+    pub fn new(parts: &'a Decomposition, criterion: &'a Criterion, context: Context<'a>) -> Self {
+        let points = &criterion.points;
         let data_norm = norm((0..points.len()).map(|row| points.y[row] * points.weight(row)));
         let rows = 0..points.len();
         let shares = rows.clone().map(|row| (points.weight(row) / points.weight(0)).powi(2));
         let mean = shares.clone().zip(points.y.iter()).map(|(share, y)| share * y).sum::<f64>()
             / shares.sum::<f64>();
         let variation = norm(rows.map(|row| (points.y[row] - mean) * points.weight(row)));
-        Self {
-            parts,
-            points,
-            context,
-            work: 0.0,
-            first_error: None,
-            objectives: HashMap::new(),
-            data_norm,
-            variation,
-        }
+        let objectives = Objectives::new(parts, criterion, context);
+        Self { parts, points, criterion, context, objectives, data_norm, variation }
+    }
+
+    /// The work done so far.
+    pub fn work(&self) -> f64 {
+        self.objectives.work
+    }
+
+    pub fn add_work(&mut self, work: f64) {
+        self.objectives.work += work;
     }
 
     /// The mask in which every term is active.
@@ -120,7 +101,9 @@ impl<'a> TrialFitter<'a> {
     /// The variance of one point if `cost` is the minimum.
     pub fn variance(&self, cost: f64) -> f64 {
         let free = self.parts.free().len();
-        cost / self.points.len().saturating_sub(free).max(1) as f64
+        let mean = cost / self.points.len().saturating_sub(free).max(1) as f64;
+        // Outliers inflate a robust cost.
+        self.criterion.loss.scale().map_or(mean, |scale| mean.min(scale * scale))
     }
 
     /// The least difference from `cost` that tells two minima apart.
@@ -143,54 +126,9 @@ impl<'a> TrialFitter<'a> {
         distance * distance <= CURVE_RESOLUTION * self.resolution(a.cost)
     }
 
-    fn build(&mut self, (active, only_linear): &ObjectiveKey) -> (ModelObjective, f64) {
-        let Decomposition { compiled, unknowns, graph, base, .. } = self.parts;
-        let compiled = if active.contains(&false) || *only_linear {
-            let mut graph = graph.clone();
-            let summands = self.parts.active_terms(active).flat_map(|term| &term.summands);
-            let root = summands::sum(&mut graph, base.iter().chain(summands));
-            let (graph, roots) = graph.extract(&[root]);
-            let varies = |&index: &usize| match unknowns.status[index] {
-                Status::Fixed => false,
-                status => status == Status::Linear || !only_linear,
-            };
-            let mut free: Vec<usize> = summands::scalars(&graph, roots[0]).filter(varies).collect();
-            free.sort_unstable();
-            self.work += work::COMPILE_NODE * graph.ids().len() as f64;
-            Arc::new(Compiled::from_graph(graph, roots[0], &free))
-        } else {
-            compiled.clone()
-        };
-        let work = work_of(&compiled, self.points.len());
-        let bounds = unknowns.bounds.iter().map(|bounds| (bounds.min, bounds.max));
-        let regression = Regression::weighted(compiled, self.points.clone(), bounds);
-        (ModelObjective::new(Arc::new(regression), View::default(), &unknowns.given), work)
-    }
-
-    /// Runs `task` on the objective for `key`, with the parameters that it does not vary at `values`.
-    fn with<T>(
-        &mut self,
-        key: ObjectiveKey,
-        values: &[f64],
-        task: impl FnOnce(&mut ModelObjective, Budget<'_>) -> Result<T, Halt>,
-    ) -> Option<T> {
-        let (mut objective, work) = self.objectives.remove(&key).unwrap_or_else(|| self.build(&key));
-        objective.reset(values);
-        let run = Run::default();
-        let outcome = Halt::unless_failed(task(&mut objective, run.budget(Stage::Solve)));
-        let evaluations = run.nfev().max(1);
-        self.work += work * evaluations as f64;
-        self.context.run.record(Stage::Guess, evaluations);
-        self.objectives.insert(key, (objective, work));
-        outcome.unwrap_or_else(|error| {
-            if let Some(cause) = std::error::Error::source(&error).filter(|_| self.first_error.is_none()) {
-                self.context
-                    .run
-                    .note(Stage::Guess, format!("draws were passed over where a closure failed: {cause}"));
-            }
-            self.first_error.get_or_insert(error);
-            None
-        })
+    /// What the fit itself minimizes.
+    fn own_goal(&self) -> Goal<'static> {
+        Goal::Whole(self.criterion.loss, self.criterion.priors)
     }
 
     /// Lets `propose` move the whole model's minimum of `cost` at `values` among its equivalents.
@@ -204,7 +142,7 @@ impl<'a> TrialFitter<'a> {
         let bounds: Vec<Bounds> = free.iter().map(|&index| self.parts.unknowns.bounds[index]).collect();
         let costs = 0.0..=cost + self.resolution(cost);
         let point = gather(free, values);
-        let moved = self.with((self.all_terms(), false), values, |objective, budget| {
+        let moved = self.objectives.with(self.own_goal(), values, |objective, _, budget| {
             let mut symmetry = Symmetry { objective, bounds: &bounds, costs, budget, point };
             Ok((propose(&mut symmetry)?, symmetry.point))
         });
@@ -218,7 +156,7 @@ impl<'a> TrialFitter<'a> {
         /// Columns that are more nearly dependent than this would get huge, cancelling factors. Empirical.
         const DEPENDENT: f64 = 1e-11;
         let bounds = &self.parts.unknowns.bounds;
-        let cost = self.with((active.to_vec(), true), &values.clone(), |objective, budget| {
+        let cost = self.objectives.with(Goal::Linear(active), &values.clone(), |objective, _, budget| {
             let point = objective.layout().gather(&values);
             let mut model = Linearization::default();
             let mut step = Vec::new();
@@ -236,9 +174,14 @@ impl<'a> TrialFitter<'a> {
                 objective.layout().parameters.iter().map(|&index| bounds[index]).collect();
             if !solved.iter().zip(&bounds).all(|(&value, bounds)| value.is_finite() && bounds.contains(value))
             {
-                let minimum = descend(objective, Task::new(&point, &bounds), budget.within(BOUNDED_SOLVE))?;
-                solved = minimum.point;
-                cost = minimum.linearization.cost;
+                let mut solver = StepSolver::default();
+                model.tolerance = model.tolerance.max(DEPENDENT);
+                solver.gauss_newton(&model, &point, &bounds, point.len());
+                solved = solver.step.point;
+                cost = (model.cost - solver.step.predicted_reduction).max(0.0);
+            }
+            if !solved.iter().all(|value| value.is_finite()) {
+                return Ok(f64::INFINITY);
             }
             objective.scatter(&solved, &mut values);
             Ok(cost)
@@ -254,21 +197,77 @@ impl<'a> TrialFitter<'a> {
         steps: usize,
         is_held: impl Fn(usize) -> bool,
     ) -> Option<(Candidate, Minimum)> {
-        /// In standard errors; χ² is then within 1e-4 variances of its minimum.
-        const TOLERANCE: f64 = 1e-2;
+        if active.contains(&false) || (self.criterion.observed.is_none() && self.parts.priors.is_none()) {
+            return self.descend_on(Goal::Squares(active), values, steps, &is_held);
+        }
+        // Squares lead from further off. With the weight χ²/n, priors then count as they do in the fit.
+        let weight = self.squares(active, values) / self.points.len() as f64;
+        let lead = Goal::Whole(RowLoss::Squares, PriorWeighting::Added(weight));
+        let mut led = self.descend_on(lead, values, steps.min(SHORT_DESCENT), &is_held)?;
+        if self.own_cost(values) < self.own_cost(&led.0.values) {
+            led.0.values = values.to_vec();
+        } else if self.criterion.loss.is_of_counts() && !self.own_cost(&led.0.values).is_finite() {
+            let lifted = lift_above_zero(|loss| {
+                let goal = Goal::Whole(loss, self.criterion.priors);
+                led = self.descend_on(goal, &led.0.values, steps, &is_held).ok_or(())?;
+                Ok::<bool, ()>(self.own_cost(&led.0.values).is_finite())
+            });
+            if lifted.is_err() || !self.own_cost(&led.0.values).is_finite() {
+                // It ranks behind all that have a likelihood. If it is the start, the fit says what is wrong.
+                led.0.cost += self.data_norm.powi(2);
+                return Some(led);
+            }
+        }
+        self.descend_on(self.own_goal(), &led.0.values, steps, &is_held)
+    }
+
+    /// The cost of the whole model by the fit's own criterion; infinite where it is undefined.
+    fn own_cost(&mut self, values: &[f64]) -> f64 {
+        let cost = self.objectives.with(self.own_goal(), values, |objective, _, budget| {
+            objective.cost(&objective.layout().gather(values), budget)
+        });
+        cost.filter(|cost| !cost.is_nan()).unwrap_or(f64::INFINITY)
+    }
+
+    /// Where least squares lead from `values` in the logarithms of the scales, with the user's starts held.
+    pub fn descend_in_logarithms(&mut self, active: &[bool], values: &[f64], steps: usize) -> Vec<f64> {
         let Decomposition { unknowns, terms, .. } = self.parts;
-        let steps = if self.context.run.is_cancelled() { steps.min(BOUNDED_SOLVE) } else { steps };
+        let balances = || terms.iter().filter_map(|term| term.balance.as_ref());
+        let is_scale = |index| balances().any(|balance| balance.scales.contains(&index));
+        let mut end = values.to_vec();
+        self.objectives.with(Goal::Squares(active), values, |objective, _, budget| {
+            let parameters = objective.layout().parameters;
+            let mut point = gather(parameters, values);
+            let mut bounds =
+                unknowns.holding(parameters, values, |index| unknowns.status[index] == Status::Given);
+            let mut objective = Logarithmic::new(objective, &mut point, &mut bounds, is_scale);
+            let task = Task::new(&point, &bounds).tolerance(TOLERANCE);
+            let minimum = descend(&mut objective, task, budget.within(steps))?;
+            objective.scatter(&minimum.point, &mut end);
+            Ok(())
+        });
+        // The exponential of a bound's logarithm may round to the other side of it.
+        self.parts.free().iter().for_each(|&index| end[index] = unknowns.clamp(index, end[index]));
+        end
+    }
+
+    fn descend_on(
+        &mut self,
+        goal: Goal<'_>,
+        values: &[f64],
+        steps: usize,
+        is_held: impl Fn(usize) -> bool,
+    ) -> Option<(Candidate, Minimum)> {
+        let Decomposition { unknowns, terms, .. } = self.parts;
+        let steps = if self.context.run.is_cancelled() { steps.min(LAST_DESCENT) } else { steps };
         let largest = OVERSIZED * self.variation;
-        self.with((active.to_vec(), false), values, |objective, budget| {
+        self.objectives.with(goal, values, |objective, regression, budget| {
             let point = objective.layout().gather(values);
-            let bound = |&index: &usize| {
-                if is_held(index) { Bounds::only(values[index]) } else { unknowns.bounds[index] }
-            };
-            let bounds: Vec<Bounds> = objective.layout().parameters.iter().map(bound).collect();
+            let bounds = unknowns.holding(objective.layout().parameters, values, is_held);
             let minimum =
                 descend(objective, Task::new(&point, &bounds).tolerance(TOLERANCE), budget.within(steps))?;
             if minimum.stop == Stop::Undefined {
-                return Err(objective.regression.explain(values).into());
+                return Err(regression.explain(values).into());
             }
             let mut values = values.to_vec();
             objective.scatter(&minimum.point, &mut values);
@@ -323,7 +322,8 @@ impl<'a> TrialFitter<'a> {
     /// y − model at each point, unweighted.
     pub fn residual(&mut self, active: &[bool], values: &[f64]) -> Vec<f64> {
         let curve = self
-            .with((active.to_vec(), false), values, |objective, _| Ok(objective.regression.curve(values)?));
+            .objectives
+            .with(Goal::Squares(active), values, |_, regression, _| Ok(regression.curve(values)?));
         let y = &self.points.y;
         curve.map_or_else(|| y.to_vec(), |curve| y.iter().zip(curve).map(|(y, curve)| y - curve).collect())
     }
@@ -332,22 +332,10 @@ impl<'a> TrialFitter<'a> {
         let residual = self.residual(active, values);
         residual.iter().enumerate().map(|(row, residual)| residual * self.points.weight(row)).collect()
     }
-}
 
-/// The work of one linearization and the step that follows it.
-fn work_of(compiled: &Compiled, rows: usize) -> f64 {
-    let graph = &compiled.graph;
-    let free = compiled.free.len() as f64;
-    let weight = |id| match graph.node(id) {
-        Node::Call(_) if graph.needs_whole_axis() => work::ARRAY_CLOSURE * (1.0 + free),
-        Node::Call(_) => work::CLOSURE * (1.0 + free),
-        Node::Binary(Binary::Power | Binary::WofzRe | Binary::WofzIm | Binary::Atan2 | Binary::Hypot, ..) => {
-            work::SLOW_BINARY
-        }
-        Node::Unary(..) => work::UNARY,
-        _ => 1.0,
-    };
-    let per_row: f64 = graph.ids().filter(|&id| graph.is_varying(id)).map(weight).sum();
-    let on_rows = rows as f64 * (per_row + work::ACCUMULATE * free * free);
-    on_rows + work::FACTORIZE * free.powi(3) + work::PARAMETER * free + work::STEP
+    /// The sum of the squares of that.
+    pub fn squares(&mut self, active: &[bool], values: &[f64]) -> f64 {
+        let residual = self.weighted_residual(active, values);
+        dot(&residual, &residual)
+    }
 }

@@ -31,13 +31,13 @@ pub fn mark_linear(parts: &mut Decomposition, subsample: &Subsample, context: Co
         return false;
     }
     let unknowns = &parts.unknowns;
-    let features = ResidualFeatures::new(subsample, subsample.points.y.to_vec());
+    let features = ResidualFeatures::new(subsample, subsample.points().y.to_vec(), None);
     let mut rng = context.rng();
     let mut random_values = || {
         let samplers = parts.terms.iter().map(|term| TermSampler::new(term, unknowns, &features));
         samplers.fold(unknowns.initial_values(), |values, sampler| sampler.draw(&values, &mut rng))
     };
-    let mut fitter = TrialFitter::new(parts, &subsample.points, context);
+    let mut fitter = TrialFitter::new(parts, &subsample.criterion, context);
     let mut linear: Vec<usize> = unknowns.with(Status::Linear).collect();
     let known = linear.len();
     for index in tested {

@@ -6,7 +6,8 @@
 //! - A *linear* parameter is solved for by linear least squares. A *sampled* one is drawn at random.
 //! - A *role* is what a sampled parameter does in the formula: a location, a scale, a phase.
 //! - A *feature* is a centre and a width in the residual, at which a term is tried.
-//! - A *candidate* is a value for every parameter, with its *cost*, χ².
+//! - A *candidate* is a value for every parameter, with its *cost*: that of the fit's [`criterion`], or χ² while
+//!   terms are missing.
 //! - A *break* is a jump or a corner of the model that a parameter moves.
 //! - *Work* is an estimated count of arithmetic operations. Unlike time it is the same on every machine.
 //!
@@ -17,22 +18,29 @@
 //!    the [`roles`] in each are inferred from its graph.
 //! 3. The [`search`] adds one term at a time on a [`subsample`] of the data. Each [`rule`] draws a parameter
 //!    to match the residual's [`features`], the [`fitter`] descends from the best draws, and [`scan`] moves
-//!    the [`breaks`].
+//!    the [`breaks`]. Scales are also drawn by [`balance`], and [`peaks`] are first held to one sign.
 //! 4. The best minimum is selected ([`select`]), put in canonical form ([`symmetry`]) and checked
 //!    ([`diagnostics`]).
 //!
-//! For a robust loss all this is done on the running median of the data too ([`despike`]).
+//! For a robust loss all this is done on the data without their outliers too ([`despike`]).
 //!
 //! A constant marked *empirical* was found by trial on the `starts` benchmark, and has no derivation.
 
+mod axes;
+mod balance;
 mod breaks;
 mod context;
+mod criterion;
 mod despike;
 mod diagnostics;
 mod features;
 mod fitter;
 mod gap;
+mod invert;
 mod linearity;
+mod logarithmic;
+mod objectives;
+mod peaks;
 mod rng;
 mod roles;
 mod rule;
@@ -56,30 +64,35 @@ pub(crate) use gap::gaps;
 use std::borrow::Cow;
 
 use fitloom_expr::Error;
-use fitloom_minimize::Loss;
+use fitloom_minimize::FitOptions;
 use fitloom_minimize::internal::{Guess, check_size};
 use fitloom_params::Parameters;
 
 use crate::Model;
 use crate::objective::Points;
+use criterion::Criterion;
 use fitter::{LONG_DESCENT, TrialFitter};
 use subsample::Subsample;
 use terms::Decomposition;
 use unknowns::{Status, Unknowns};
 
-/// The start of a fit by `loss`: what `params` lack is found, and a break is moved if that fits better.
+/// The start of a fit with `options`: what `params` lack is found, and a break is moved if that fits better.
 pub fn find<'a>(
     model: &Model,
     points: &Points,
     params: &'a Parameters,
-    loss: Loss,
+    options: &FitOptions,
     context: Context<'_>,
 ) -> Result<Guess<'a>, Error> {
-    let plain = complete(model, points, params, true, context)?;
+    if !has_missing(params) && !has_breaks(model.flat()?) {
+        return Ok(Guess::given(params));
+    }
+    let criterion = Criterion::new(points, options);
+    let plain = complete(model, &criterion, params, true, context)?;
     let is_open = has_missing(params) && !context.run.is_cancelled();
-    // The median may give no start where the data do, as when it is flat.
-    let smooth = is_open.then(|| despiked(points, loss)).flatten();
-    match smooth.map(|smooth| complete(model, &smooth, params, true, context)) {
+    let filtered = is_open.then(|| despiked(points, options.get_loss())).flatten();
+    // The filtered points may give no start where the data do, as when they are flat.
+    match filtered.map(|points| complete(model, &Criterion { points, ..criterion }, params, true, context)) {
         Some(Ok(other)) => despike::better(model, points, [plain, other]),
         _ => Ok(plain),
     }
@@ -92,27 +105,27 @@ pub fn fill_missing<'a>(
     params: &'a Parameters,
     context: Context<'_>,
 ) -> Result<Guess<'a>, Error> {
-    complete(model, points, params, false, context)
+    complete(model, &Criterion::squares(points.clone()), params, false, context)
 }
 
 fn complete<'a>(
     model: &Model,
-    points: &Points,
+    criterion: &Criterion,
     params: &'a Parameters,
     move_breaks: bool,
     context: Context<'_>,
 ) -> Result<Guess<'a>, Error> {
-    let Some(first) = unconvolved::guess(model, points, params, context) else {
-        return complete_directly(model, points, params, move_breaks, context);
+    let Some(first) = unconvolved::guess(model, &criterion.points, params, context) else {
+        return complete_directly(model, criterion, params, move_breaks, context);
     };
-    let second = complete_directly(model, points, &first.params, move_breaks, context)?;
+    let second = complete_directly(model, criterion, &first.params, move_breaks, context)?;
     let warnings = if second.warnings.is_empty() { first.warnings } else { second.warnings };
     Ok(Guess { params: Cow::Owned(second.params.into_owned()), warnings })
 }
 
 fn complete_directly<'a>(
     model: &Model,
-    points: &Points,
+    criterion: &Criterion,
     params: &'a Parameters,
     move_breaks: bool,
     context: Context<'_>,
@@ -124,7 +137,7 @@ fn complete_directly<'a>(
         return Ok(unchanged);
     }
     let compiled = flat.compiled.get(flat, params)?;
-    check_size(points.len(), compiled.free.len())?;
+    check_size(criterion.points.len(), compiled.free.len())?;
     let breaks = if has_breaks(flat) { breaks::find(&compiled) } else { Vec::new() };
     let is_scanned = |index| move_breaks && breaks.iter().any(|one| one.parameter == index);
     let unknowns = Unknowns::new(&compiled, params, is_scanned);
@@ -134,7 +147,7 @@ fn complete_directly<'a>(
 
     let mut parts = Decomposition::new(model, compiled, params, unknowns)?;
     let subsample =
-        (!parts.terms.is_empty()).then(|| Subsample::new(points, parts.free().len(), context.rng()));
+        (!parts.terms.is_empty()).then(|| Subsample::new(criterion, parts.free().len(), context.rng()));
     if let Some(subsample) = &subsample
         && linearity::mark_linear(&mut parts, subsample, context)
     {
@@ -142,9 +155,13 @@ fn complete_directly<'a>(
     }
     let (values, warning) = match subsample {
         Some(subsample) if !parts.terms.is_empty() => {
-            select::best_start(&parts, &subsample, &breaks, points, params, context)?
+            select::best_start(&parts, &subsample, &breaks, criterion, params, context)?
         }
-        _ => (solve_missing_linear(&parts, points, context)?, None),
+        _ => {
+            // The fit takes up the priors from there.
+            parts.priors = None;
+            (solve_missing_linear(&parts, &criterion.points, context)?, None)
+        }
     };
 
     let Unknowns { status, given, .. } = &parts.unknowns;
@@ -164,10 +181,11 @@ fn solve_missing_linear(
     points: &Points,
     context: Context<'_>,
 ) -> Result<Vec<f64>, Error> {
-    let mut fitter = TrialFitter::new(parts, points, context);
+    let criterion = Criterion::squares(points.clone());
+    let mut fitter = TrialFitter::new(parts, &criterion, context);
     let is_held = |index| !parts.unknowns.is_missing(index);
     let solved = fitter.minimize_holding(&[], &parts.unknowns.initial_values(), LONG_DESCENT, is_held);
-    fitter.first_error.map_or(Ok(solved.values), Err)
+    fitter.objectives.first_error.map_or(Ok(solved.values), Err)
 }
 
 /// A copy of `values` with the one at `index` replaced.

@@ -28,6 +28,7 @@ struct TargetSize {
 
 const UNIT_CHANGE: TargetSize = Metric::Change.of(NodeId::ONE);
 const UNIT_MAGNITUDE: TargetSize = Metric::Magnitude.of(NodeId::ONE);
+const UNIT_CROSSING: TargetSize = Metric::Crossing.of(NodeId::ONE);
 const UNIT_PER_PERIOD: TargetSize = Metric::PerPeriod.of(NodeId::ONE);
 
 impl Metric {
@@ -44,6 +45,7 @@ pub fn infer(graph: &Graph, root: NodeId, sampled: &[usize], unknowns: &Unknowns
     let rules = untracked.iter().map(|&parameter| Rule::unknown(parameter)).collect();
     let pending = (1 << sampled.len()) - 1;
     let mut walk = RoleInference { graph, unknowns, sampled, masks: Vec::new(), pending, depth: 0, rules };
+    walk.find_shares();
     walk.visit(roots[0], Metric::Magnitude.of(y_scale));
     walk.mark_unknown(pending);
     walk.rules
@@ -86,6 +88,21 @@ impl RoleInference<'_> {
         self.mask(id) & (self.pending | LINEAR) == 0
     }
 
+    /// What is subtracted from 1 is a share, and so is what is subtracted from the rest, as in 1 − f − g.
+    fn find_shares(&mut self) {
+        let mut wholes = vec![NodeId::ONE];
+        for id in self.graph.ids() {
+            if let Node::Binary(Binary::Subtract, whole, part) = self.graph.node(id)
+                && wholes.contains(&whole)
+                && matches!(self.graph.node(part), Node::Input(Input::Scalar(_)))
+                && self.is_known(whole)
+            {
+                self.assign(part, Role::Share, whole, NodeId::ONE);
+                wholes.push(id);
+            }
+        }
+    }
+
     fn visit(&mut self, id: NodeId, target: TargetSize) {
         if !self.is_pending(id) {
             return;
@@ -120,7 +137,8 @@ impl RoleInference<'_> {
             Unary::Sin | Unary::Cos => Metric::PerPeriod.of(self.graph.constant(TAU)),
             Unary::Tan => Metric::PerPeriod.of(self.graph.constant(PI)),
             Unary::Floor | Unary::Ceil | Unary::Round | Unary::Trunc => UNIT_PER_PERIOD,
-            Unary::Ln | Unary::Log2 | Unary::Log10 | Unary::Log1p => UNIT_MAGNITUDE,
+            Unary::Ln | Unary::Log2 | Unary::Log10 => UNIT_CROSSING,
+            Unary::Log1p => UNIT_MAGNITUDE,
             _ => UNIT_CHANGE,
         };
         self.visit(u, target);
@@ -129,10 +147,9 @@ impl RoleInference<'_> {
     fn binary(&mut self, op: Binary, a: NodeId, b: NodeId, target: TargetSize) {
         use Binary::*;
         match op {
-            Add => self.same_dimension(a, b, -1.0, target),
-            Subtract | Min | Max | Hypot => self.same_dimension(a, b, 1.0, target),
+            Add | Subtract | Min | Max | Hypot => self.same_dimension(op, a, b, target),
             Less | LessEqual | Below | Equal | NotEqual | Atan2 => {
-                self.same_dimension(a, b, 1.0, UNIT_MAGNITUDE)
+                self.same_dimension(op, a, b, UNIT_MAGNITUDE)
             }
             Multiply | Chain if a == b => {
                 let size = self.graph.unary(Unary::Abs, target.size);
@@ -142,7 +159,9 @@ impl RoleInference<'_> {
             Multiply | Chain => self.product(a, b, target),
             Divide if a == NodeId::ONE => {
                 let inverse = self.graph.binary(Divide, NodeId::ONE, target.size);
-                self.visit(b, Metric::Magnitude.of(inverse));
+                let metric =
+                    if target.metric == Metric::Crossing { target.metric } else { Metric::Magnitude };
+                self.visit(b, metric.of(inverse));
             }
             Divide | Modulo | Fmod => {
                 let inverse = self.graph.binary(Divide, NodeId::ONE, b);
@@ -170,14 +189,26 @@ impl RoleInference<'_> {
         if rank(a) <= rank(b) { [a, b] } else { [b, a] }
     }
 
-    /// Two operands of one dimension. They cancel where one is `sign` times the other.
-    fn same_dimension(&mut self, a: NodeId, b: NodeId, sign: f64, target: TargetSize) {
+    /// Two operands of one dimension.
+    fn same_dimension(&mut self, op: Binary, a: NodeId, b: NodeId, target: TargetSize) {
+        // They cancel where one is `sign` times the other.
+        let sign = if op == Binary::Add { -1.0 } else { 1.0 };
+        let is_negative =
+            |id| matches!(self.graph.node(id), Node::Constant(bits) if f64::from_bits(bits) < 0.0);
+        let is_difference = op == Binary::Subtract || (op == Binary::Add && is_negative(a));
+        let by_value = matches!(target.metric, Metric::Magnitude | Metric::Crossing);
         let [first, second] = self.in_order(a, b);
         for (id, other) in [(first, second), (second, first)] {
             if self.graph.is_varying(id) {
-                let takes_size_of_other =
-                    target.metric == Metric::Magnitude && other != NodeId::ZERO && self.is_known(other);
-                self.visit(id, if takes_size_of_other { Metric::Magnitude.of(other) } else { target });
+                let own = if by_value && other != NodeId::ZERO && self.is_known(other) {
+                    if is_difference { Metric::Crossing.of(other) } else { Metric::Magnitude.of(other) }
+                } else if by_value && is_difference && self.mask(id) == self.mask(other) {
+                    // As x/f − f/x.
+                    UNIT_CROSSING
+                } else {
+                    target
+                };
+                self.visit(id, own);
             } else {
                 let role =
                     if target.metric == Metric::PerPeriod { Role::Phase } else { Role::Location(sign) };
@@ -192,7 +223,10 @@ impl RoleInference<'_> {
         let [first, second] = self.in_order(a, b);
         for (id, other) in [(first, second), (second, first)] {
             if !self.graph.is_varying(id) {
-                self.assign(id, Role::Scale(target.metric), other, target.size);
+                // Only the factor of a function of x alone says where a difference passes through 0.
+                let is_size = target.metric == Metric::Crossing && self.mask(other) != 0;
+                let metric = if is_size { Metric::Magnitude } else { target.metric };
+                self.assign(id, Role::Scale(metric), other, target.size);
             } else if self.is_known(other) {
                 let quotient = self.graph.binary(Binary::Divide, target.size, other);
                 self.visit(id, target.metric.of(quotient));
@@ -204,6 +238,10 @@ impl RoleInference<'_> {
 
     /// Gives `role` to one pending parameter of `scalar` that it can be solved for. The others come first.
     fn assign(&mut self, scalar: NodeId, role: Role, operand: NodeId, target: NodeId) {
+        if !self.is_pending(scalar) {
+            return;
+        }
+        self.find_angles(scalar);
         let pending = self.mask(scalar) & self.pending;
         for bit in (0..self.sampled.len()).rev().filter(|bit| pending >> bit & 1 == 1) {
             if let Some(rule) = Rule::new(self.sampled[bit], role, &self.graph, [scalar, operand, target]) {
@@ -213,6 +251,18 @@ impl RoleInference<'_> {
             }
         }
         self.mark_unknown(pending);
+    }
+
+    /// Gives the role `Phase` to each parameter in `scalar` that is itself the argument of a sine or a cosine.
+    fn find_angles(&mut self, scalar: NodeId) {
+        for id in self.graph.below([scalar]) {
+            if let Node::Unary(Unary::Sin | Unary::Cos, angle) = self.graph.node(id)
+                && matches!(self.graph.node(angle), Node::Input(_))
+            {
+                let turn = self.graph.constant(TAU);
+                self.assign(angle, Role::Phase, NodeId::ONE, turn);
+            }
+        }
     }
 
     /// Gives the role `Unknown` to the pending parameters in `mask`.

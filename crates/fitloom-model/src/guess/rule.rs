@@ -3,18 +3,24 @@
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-use fitloom_expr::internal::graph::{Binary, Graph, Input, Node, NodeId, Unary};
+use fitloom_expr::internal::graph::{Graph, Input, Node, NodeId};
 use fitloom_minimize::internal::Bounds;
 
 use super::features::{Feature, ResidualFeatures};
+use super::invert::invert;
 use super::rng::Rng;
-use super::summands::parameter_input;
+use super::summands::{parameter_input, scalars};
+use super::with_value;
 
 // All constants here are empirical.
 /// The random factor on a scale at a random feature.
 const JITTER: Range<f64> = 0.2..5.0;
 /// The distance of a displaced location from its feature, in half widths.
 const DISPLACEMENT: Range<f64> = 1.0..20.0;
+/// The further factor on a scale that is drawn as a small correction.
+const CORRECTION: Range<f64> = 1e-3..0.3;
+/// A function of x is a straight line if it bends by less than this share of its change across the data.
+const STRAIGHT: f64 = 1e-6;
 /// An operand is centred if its value at the feature is below this share of its change across it.
 const CENTRED: f64 = 1e-9;
 
@@ -22,6 +28,8 @@ const CENTRED: f64 = 1e-9;
 mod probability {
     pub const IGNORE_ROLE: f64 = 0.03;
     pub const OTHER_METRIC: f64 = 0.25;
+    pub const SMALL_CORRECTION: f64 = 0.15;
+    pub const NOT_A_SHARE: f64 = 0.1;
     pub const OTHER_SIGN: f64 = 0.4;
     pub const NEGATIVE_WITHOUT_ROLE: f64 = 0.2;
     // Cumulative, for a location. In the remaining cases it is drawn as a width.
@@ -37,6 +45,8 @@ pub enum Metric {
     Change,
     /// Its magnitude.
     Magnitude,
+    /// Its value at the feature's centre, where a difference such as x/f − 1 passes through 0.
+    Crossing,
     /// Its change across a period.
     PerPeriod,
 }
@@ -52,10 +62,13 @@ pub enum Role {
     Scale(Metric),
     /// It is a plain number, such as an exponent.
     Dimensionless,
+    /// It is a part of the operand, which does not vary either, as f is in 1 − f.
+    Share,
     /// The graph does not tell, as for the parameter of a closure.
     Unknown,
 }
 
+#[derive(Clone)]
 pub struct Rule {
     pub parameter: usize,
     pub role: Role,
@@ -116,7 +129,16 @@ impl Rule {
     }
 
     pub fn is_location(&self) -> bool {
-        matches!(self.role, Role::Location(_))
+        matches!(self.role, Role::Location(_) | Role::Scale(Metric::Crossing))
+    }
+
+    /// Whether it may be a plain positive size. What is added to a function of other parameters is no place along x.
+    pub fn may_be_scale(&self) -> bool {
+        match self.role {
+            Role::Scale(Metric::Change | Metric::Magnitude) | Role::Unknown => true,
+            Role::Location(_) => scalars(&self.graph, self.operand).next().is_some(),
+            _ => false,
+        }
     }
 
     pub fn is_frequency(&self) -> bool {
@@ -151,13 +173,9 @@ impl Rule {
         features: &ResidualFeatures,
         rng: &mut Rng,
     ) -> f64 {
-        // The operand is evaluated at the feature's centre, and a half width or a period from there.
-        let mut edge = feature.center.clone();
-        if self.is_frequency() {
-            edge[self.column] += features.random_period(self.column, rng);
-        } else {
-            edge.iter_mut().zip(&feature.half_width).for_each(|(x, half_width)| *x += half_width);
-        }
+        // The operand is evaluated at the feature's centre, and a half width from there.
+        let edge: Vec<f64> =
+            feature.center.iter().zip(&feature.half_width).map(|(x, width)| x + width).collect();
         let nodes = self.evaluate(values, &edge);
         let at_center = self.evaluate(values, &feature.center)[self.operand.index()];
         let at_edge = nodes[self.operand.index()];
@@ -184,25 +202,72 @@ impl Rule {
                 change * jitter
             }
             Role::Phase => return solve(target * (rng.uniform() - 0.5)),
-            Role::Scale(Metric::PerPeriod) => target / change,
+            Role::Share if !feature.is_random => return solve(at_center / 2.0),
+            Role::Share if !rng.chance(probability::NOT_A_SHARE) => return solve(at_center * rng.uniform()),
+            Role::Scale(Metric::PerPeriod) => self.random_frequency(values, feature, features, rng),
+            Role::Scale(Metric::Crossing) if !feature.is_random || rng.chance(probability::AT_FEATURE) => {
+                let wanted = self.evaluate(values, &feature.center)[self.target.index()];
+                return solve(wanted.abs() / at_center);
+            }
             Role::Scale(metric) => {
                 let is_swapped = feature.is_random && rng.chance(probability::OTHER_METRIC);
-                let by_magnitude = (metric == Metric::Magnitude) != is_swapped;
-                if by_magnitude { target / at_edge.abs() * jitter } else { target / change }
+                let by_magnitude = (metric != Metric::Change) != is_swapped;
+                let is_small = by_magnitude && feature.is_random && rng.chance(probability::SMALL_CORRECTION);
+                let factor = if is_small { rng.log_uniform(CORRECTION) } else { jitter };
+                if by_magnitude { target / at_edge.abs() * factor } else { target / change }
             }
-            Role::Dimensionless | Role::Unknown => jitter,
+            Role::Dimensionless | Role::Share | Role::Unknown => jitter,
         };
         let mut solutions = vec![solve(magnitude), solve(-magnitude)];
         solutions.retain(|value| value.is_finite());
         // Most parameters are positive, and the sign of a real wave's frequency does not matter.
         solutions.sort_by_key(|&value| (!bounds.contains(value), value < 0.0));
-        let sign_matters = features.subsample.is_complex || !self.is_frequency();
+        let sign_matters = features.subsample.has_parts() || !self.is_frequency();
         let takes_second = feature.is_random && sign_matters && rng.chance(probability::OTHER_SIGN);
         match solutions[..] {
             [_, second] if takes_second && bounds.contains(second) => second,
             [first, ..] => first,
             [] => f64::NAN,
         }
+    }
+
+    /// For a frequency, the turns that the angle makes at `x` for each unit of the expression.
+    fn turns_per_unit(&self, values: &[f64], x: &[f64], nodes: &mut Vec<f64>) -> f64 {
+        self.graph.evaluate(values, x, nodes);
+        nodes[self.operand.index()] / nodes[self.target.index()]
+    }
+
+    /// A size of the expression from the periodogram along whatever function of x it multiplies.
+    fn random_frequency(
+        &self,
+        values: &[f64],
+        feature: &Feature,
+        features: &ResidualFeatures,
+        rng: &mut Rng,
+    ) -> f64 {
+        let scales = &features.subsample.scales[self.column];
+        let mut nodes = Vec::new();
+        let mut warp = |x: &[f64]| self.turns_per_unit(values, x, &mut nodes);
+        let probes = [0.0, 0.5, 1.0].map(|share| {
+            warp(&with_value(&feature.center, self.column, scales.values[0] + share * scales.span))
+        });
+        let [first, middle, last] = probes;
+        let change = (last - first).abs();
+        if (first - 2.0 * middle + last).abs() <= STRAIGHT * change {
+            return scales.span / change / features.random_period(self.column, rng);
+        }
+        features.warped_periods(probes, warp).map_or(f64::NAN, |periods| periods.draw(rng).recip())
+    }
+
+    /// For a frequency, the value that adds `turns` to the angle at `x`. `None` if that angle is within a few
+    /// turns of 0, where the periodogram tells such neighbours apart.
+    pub fn neighbour(&self, values: &[f64], x: &[f64], turns: f64) -> Option<f64> {
+        const FEW_TURNS: f64 = 2.0;
+        let mut nodes = Vec::new();
+        let per_unit = self.turns_per_unit(values, x, &mut nodes);
+        let scale = nodes[self.path[0].index()];
+        let value = self.solve(scale + turns / per_unit, &nodes);
+        ((scale * per_unit).abs() > FEW_TURNS && value.is_finite()).then_some(value)
     }
 
     /// For a frequency, the value that gives the same angles at every multiple of `step` from `origin`
@@ -241,43 +306,10 @@ impl Rule {
     }
 }
 
-/// The value of `operand` at which `node` equals `target`; `None` if the operation has no inverse.
-fn invert(node: Node, operand: NodeId, target: f64, value: impl Fn(NodeId) -> f64) -> Option<f64> {
-    Some(match node {
-        Node::Unary(op, _) => match op {
-            Unary::Negate => -target,
-            // The root makes a negative target NaN.
-            Unary::Abs => target.sqrt().powi(2),
-            Unary::Sqrt => target.sqrt().powi(4),
-            Unary::Exp => target.ln(),
-            Unary::Ln => target.exp(),
-            Unary::Log10 => 10f64.powf(target),
-            Unary::Tan => target.atan(),
-            _ => return None,
-        },
-        Node::Binary(Binary::Multiply, a, b) if a == b => target.sqrt(),
-        Node::Binary(op, a, b) if a != b => match (op, a == operand, value(if a == operand { b } else { a }))
-        {
-            (Binary::Add, _, other) => target - other,
-            (Binary::Subtract, true, other) => target + other,
-            (Binary::Subtract, false, other) => other - target,
-            (Binary::Multiply, _, other) => target / other,
-            (Binary::Divide, true, other) => target * other,
-            (Binary::Divide, false, other) => other / target,
-            (Binary::Power, true, other) => target.powf(other.recip()),
-            (Binary::Power, false, other) => target.ln() / other.ln(),
-            // The bounds of a tie.
-            (Binary::Min | Binary::Max, ..) => target,
-            _ => return None,
-        },
-        _ => return None,
-    })
-}
-
 /// Any of the scales of the data. The arms are a table of probabilities, in twentieths.
 fn draw_without_role(feature: &Feature, features: &ResidualFeatures, rng: &mut Rng) -> f64 {
     let subsample = features.subsample;
-    let column = rng.below(subsample.dimensions());
+    let column = subsample.random_axis(rng);
     let width = feature.half_width[column];
     let sign = if rng.chance(probability::NEGATIVE_WITHOUT_ROLE) { -1.0 } else { 1.0 };
     match rng.below(20) {

@@ -1,5 +1,6 @@
 //! Draws values for the parameters of one term.
 
+use super::balance::Balance;
 use super::features::{Feature, ResidualFeatures};
 use super::rng::Rng;
 use super::terms::{CatalogueShape, Term};
@@ -11,6 +12,10 @@ use crate::catalogue::{Bump, Guess, Sample};
 const P_SECOND_FEATURE: f64 = 0.7;
 /// A catalogue peak is set by its own formula, rather than by the roles.
 const P_CATALOGUE_PEAK: f64 = 0.3;
+/// A value that is further from the mean of its prior than so many standard deviations is drawn from the prior,
+/// but for this probability.
+const PRIOR_REACH: f64 = 3.0;
+const P_AGAINST_PRIOR: f64 = 0.05;
 
 pub struct TermSampler<'a> {
     term: &'a Term,
@@ -49,7 +54,8 @@ impl<'a> TermSampler<'a> {
                 located_columns.push(rule.column);
             }
             let bounds = unknowns.bounds[rule.parameter];
-            values[rule.parameter] = rule.draw(&values, bounds, &current, features, rng);
+            let value = rule.draw(&values, bounds, &current, features, rng);
+            values[rule.parameter] = self.plausible(rule.parameter, value, rng);
         }
         values.pop();
         term.linear.iter().for_each(|&index| values[index] = unknowns.bounds[index].clamp(0.0));
@@ -67,7 +73,7 @@ impl<'a> TermSampler<'a> {
 
     /// The catalogue's own guesses from the residual, and from the data themselves.
     pub fn catalogue_guesses(&self, values: &[f64], rng: &mut Rng) -> Vec<Vec<f64>> {
-        let points = &self.features.subsample.points;
+        let points = self.features.subsample.points();
         let mut draws = Vec::new();
         for shape in &self.term.shapes {
             let Guess::FromData(guesses) = &shape.guess else { continue };
@@ -83,10 +89,30 @@ impl<'a> TermSampler<'a> {
         draws
     }
 
+    /// `values` with the term at a random feature, and its scales in balance.
+    pub fn draw_balanced(&self, values: &[f64], balance: &Balance, rng: &mut Rng) -> Vec<f64> {
+        let mut values = self.draw(values, rng);
+        balance.draw(&mut values, &self.drawn, self.features.subsample, rng);
+        self.drawn.iter().for_each(|&index| values[index] = self.plausible(index, values[index], rng));
+        values
+    }
+
+    /// `value` if the prior and the bounds of the parameter at `index` allow it, and else one that they do.
+    fn plausible(&self, index: usize, mut value: f64, rng: &mut Rng) -> f64 {
+        if let Some((mean, sigma)) = self.unknowns.priors[index]
+            && (value - mean).abs() > PRIOR_REACH * sigma
+            && !rng.chance(P_AGAINST_PRIOR)
+        {
+            // A triangular distribution, which has about the prior's variance.
+            value = mean + PRIOR_REACH * sigma * (rng.uniform() - rng.uniform());
+        }
+        rng.confine(value, self.unknowns.bounds[index])
+    }
+
     fn overwrite(&self, values: &mut [f64], shape: &CatalogueShape, guess: &[f64], rng: &mut Rng) {
         for (&index, &value) in shape.parameters.iter().zip(guess) {
             if self.drawn.contains(&index) && value.is_finite() {
-                values[index] = rng.confine(value, self.unknowns.bounds[index]);
+                values[index] = self.plausible(index, value, rng);
             }
         }
     }

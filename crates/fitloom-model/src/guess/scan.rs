@@ -67,7 +67,7 @@ fn trial_values(
     extent: Extent,
 ) -> Vec<f64> {
     let crossings = one.crossings(values, fitter.points);
-    fitter.work += WORK_PER_CROSSING * crossings.len() as f64;
+    fitter.add_work(WORK_PER_CROSSING * crossings.len() as f64);
     let bounds = fitter.parts.unknowns.bounds[one.parameter];
     // Each gap as its rank, the number of crossings below it, and its middle.
     let gap = |rank: usize| {

@@ -7,8 +7,10 @@ use fitloom_params::Parameters;
 
 use super::breaks::Break;
 use super::context::Context;
+use super::criterion::Criterion;
 use super::fitter::{Candidate, LONG_DESCENT, SHORT_DESCENT, TrialFitter, sort_by_cost};
-use super::search::GreedySearch;
+use super::peaks::Peaks;
+use super::search::{GreedySearch, signs};
 use super::subsample::Subsample;
 use super::terms::Decomposition;
 use super::unknowns::Status;
@@ -28,18 +30,26 @@ pub fn best_start(
     parts: &Decomposition,
     subsample: &Subsample,
     breaks: &[Break],
-    points: &Points,
+    whole: &Criterion,
     params: &Parameters,
     context: Context<'_>,
 ) -> Result<(Vec<f64>, Option<Warning>), Error> {
+    let points = &whole.points;
     let unknowns = &parts.unknowns;
     let missing = unknowns.with(Status::Sampled).filter(|&index| unknowns.is_missing(index));
     let missing: Vec<&str> = missing.map(|index| params.name_at(index)).collect();
     if !missing.is_empty() {
-        diagnostics::check_data(points, &missing)?;
+        diagnostics::check_data(parts, points, &missing)?;
     }
-    let mut search = GreedySearch::new(parts, subsample, breaks, context);
-    let was_cut_short = search.run();
+    let peaks = (!missing.is_empty()).then(|| Peaks::find(parts, subsample, context.rng())).flatten();
+    let bounded = peaks.as_ref().map(|peaks| [1.0, -1.0].map(|sign| peaks.bounded(parts, sign)));
+    let new_search = |parts| GreedySearch::new(parts, subsample, breaks, context);
+    let mut search = new_search(parts);
+    match peaks.as_ref().zip(bounded.as_ref()) {
+        Some((peaks, bounded)) => search = signs::search(peaks, bounded.each_ref().map(new_search), search),
+        None => search.run(),
+    }
+    let was_cut_short = search.was_cut_short();
     if search.minima.is_empty() && missing.is_empty() {
         // The fit will say what is wrong with the user's start.
         return Ok((unknowns.initial_values(), None));
@@ -52,8 +62,10 @@ pub fn best_start(
     let least = minima.first().map_or(0.0, |best| best.cost);
     minima.retain(|minimum| minimum.cost <= least + SHORTLIST_RISE * fitter.variance(least));
     // A subsample cannot rank close minima, nor tell which of the gaps that it left out holds a jump.
-    if points.len() > subsample.points.len() && (minima.len() > 1 || !breaks.is_empty()) {
-        fitter = TrialFitter::new(parts, points, context);
+    // And the fit itself has no bounds that would keep the peaks to their sign on the way.
+    let needs_all = minima.len() > 1 || !breaks.is_empty() || fitter.parts.peak_sign.is_some();
+    if points.len() > subsample.points().len() && needs_all && !minima.is_empty() {
+        fitter = TrialFitter::new(fitter.parts, whole, context);
         minima = refit(&mut fitter, breaks, &minima);
     }
     let Some((best, others)) = minima.split_first() else {
@@ -62,7 +74,7 @@ pub fn best_start(
 
     let mut best = best.clone();
     best.values = symmetry::canonical_form(&mut fitter, subsample, best.clone());
-    let warning = diagnostics::no_signal(&fitter, &best, &missing)
+    let warning = diagnostics::no_signal(&mut fitter, &best, &missing)
         .or_else(|| diagnostics::rival(&mut fitter, subsample, &best, others, params))
         .or_else(|| (was_cut_short && !missing.is_empty()).then(diagnostics::cut_short));
     centre_jumps(&mut fitter, breaks, &mut best, points);
@@ -122,7 +134,7 @@ fn restore_given(fitter: &mut TrialFitter, best: &mut Candidate) {
 
 fn not_found(fitter: TrialFitter, missing: &[&str], is_over_budget: bool) -> Error {
     let names = names::list(missing);
-    let message = match fitter.first_error {
+    let message = match fitter.objectives.first_error {
         Some(error) => return error.context(format!("no start was found for {names}")),
         None if is_over_budget && fitter.parts.terms.len() > MANY_TERMS => {
             "the model has too many terms to search: give starting values for their places".to_owned()

@@ -2,6 +2,8 @@
 
 use fitloom_expr::internal::vector::{median, norm};
 
+use super::axes::Axes;
+use super::criterion::Criterion;
 use super::rng::Rng;
 use crate::objective::Points;
 
@@ -45,31 +47,28 @@ impl VariableScales {
 }
 
 pub struct Subsample {
-    /// The data or a sample of them, in rising order of the first variable.
-    pub points: Points,
+    /// That of the data or of a sample of them, curve by curve and in rising order of the first axis.
+    pub criterion: Criterion,
     /// One for each variable, and at least one.
     pub scales: Vec<VariableScales>,
-    /// Whether the last variable only tells the real parts from the imaginary ones, which follow them.
-    pub is_complex: bool,
+    pub axes: Axes,
+    /// The number of points in all the data.
+    pub total: usize,
     /// The largest magnitude of y, and its range.
     y_scales: [f64; 2],
 }
 
 impl Subsample {
-    pub fn new(all: &Points, free: usize, rng: Rng) -> Self {
-        let mut rows: Vec<usize> = (0..all.len()).collect();
-        if let Some(x) = all.columns.first() {
-            rows.sort_by(|&a, &b| x[a].total_cmp(&x[b]));
-        }
-        let is_complex = all.data.is_complex() && all.columns.len() > 1;
-        if is_complex && let Some(is_imag) = all.columns.last() {
-            rows.sort_by_key(|&row| is_imag[row] != 0.0);
-        }
+    pub fn new(whole: &Criterion, free: usize, rng: Rng) -> Self {
+        let all = &whole.points;
+        let axes = Axes::new(all);
+        let mut rows = axes.curves(all).concat();
         let strata = (STRATA_PER_PARAMETER * free).max(LEAST_STRATA) * all.columns.len().clamp(1, 2);
         if rows.len() > MOST_POINTS_PER_STRATUM * strata {
             rows = stratified_sample(&rows, &all.y, strata, rng);
         }
-        let points = all.select(&rows);
+        let criterion = whole.select(&rows);
+        let points = &criterion.points;
         let columns = all.columns.iter().zip(&points.columns);
         let mut scales: Vec<_> = columns.map(|(all, sample)| VariableScales::new(all, sample)).collect();
         if scales.is_empty() {
@@ -77,12 +76,22 @@ impl Subsample {
         }
         let low = points.y.iter().copied().fold(f64::INFINITY, f64::min);
         let high = points.y.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-        Self { points, scales, is_complex, y_scales: [high.max(-low), high - low] }
+        Self { criterion, scales, axes, total: all.len(), y_scales: [high.max(-low), high - low] }
     }
 
-    /// The number of variables along which there are locations and widths.
-    pub fn dimensions(&self) -> usize {
-        self.scales.len() - usize::from(self.is_complex)
+    /// The points that least squares are fitted to.
+    pub fn points(&self) -> &Points {
+        &self.criterion.points
+    }
+
+    /// Whether the data may be the two parts of a complex curve, so that the sign of a frequency matters.
+    pub fn has_parts(&self) -> bool {
+        self.axes.selector.is_some()
+    }
+
+    /// The column of a variable along which there are locations and widths.
+    pub fn random_axis(&self, rng: &mut Rng) -> usize {
+        self.axes.columns.get(rng.below(self.axes.columns.len())).copied().unwrap_or(0)
     }
 
     pub fn random_y_scale(&self, rng: &mut Rng) -> f64 {

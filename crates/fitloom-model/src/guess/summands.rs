@@ -22,6 +22,10 @@ pub fn scalars(graph: &Graph, root: NodeId) -> impl Iterator<Item = usize> {
     })
 }
 
+pub fn has_closure(graph: &Graph) -> bool {
+    graph.ids().any(|id| matches!(graph.node(id), Node::Call(_)))
+}
+
 /// The sampled parameters that nodes read, found once for each node. In a recurrence y ← y + f(y) each summand
 /// reads all before it, so a walk from each would take quadratic time.
 pub struct SampledReads<'a> {

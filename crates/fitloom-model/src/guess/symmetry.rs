@@ -22,9 +22,13 @@ pub fn canonical_form(fitter: &mut TrialFitter, subsample: &Subsample, best: Can
     for term in &parts.terms {
         let rules = || term.rules.iter().filter(|rule| parts.unknowns.is_missing(rule.parameter));
         rules().filter(|rule| rule.is_frequency()).for_each(|rule| form.lower_frequency(term, rule));
+        // A pair may be able to change sign only together. Then the one drawn first has the last word, as the
+        // width of a line is drawn before what depends on it.
         rules()
             .filter(|rule| !rule.is_location() && rule.role != Role::Phase)
+            .rev()
             .for_each(|rule| form.make_positive(term, rule));
+        rules().filter(|rule| rule.is_location()).for_each(|rule| form.make_positive_alone(rule));
         rules().filter(|rule| rule.role == Role::Phase).for_each(|rule| form.wrap_phase(term, rule));
         form.order_edges(term);
         for changes in term.preferred_forms(&form.values) {
@@ -33,6 +37,37 @@ pub fn canonical_form(fitter: &mut TrialFitter, subsample: &Subsample, best: Can
     }
     like_terms(parts).iter().for_each(|family| form.order_terms(family));
     form.values
+}
+
+/// The values of `other`, with its like terms in the order that they have at `reference`.
+pub fn numbered_like(fitter: &mut TrialFitter, other: Candidate, reference: &[f64]) -> Vec<f64> {
+    let parts = fitter.parts;
+    let mut values = other.values;
+    for family in like_terms(parts) {
+        let Some(key) = sorting_key(parts, &family[0]) else { continue };
+        let [to, from] = [reference, &values].map(|values| sorted(parts, &family, key, values));
+        let pairs = to.iter().flatten().zip(from.iter().flatten());
+        let changes: Vec<_> = pairs.map(|(&to, &from)| (to, values[parts.free()[from]])).collect();
+        if to != from {
+            fitter.among_equivalents(&mut values, other.cost, |symmetry| symmetry.propose(&changes, &[]));
+        }
+    }
+    values
+}
+
+/// Like terms are sorted by their location, or else by their frequency, or else by their first rate. This is its
+/// place among the coordinates of a `member`.
+fn sorting_key(parts: &Decomposition, member: &[usize]) -> Option<usize> {
+    let place = |rule: &Rule| member.iter().position(|&j| parts.free()[j] == rule.parameter);
+    let rules = parts.terms.iter().flat_map(|term| &term.rules).filter(|rule| place(rule).is_some());
+    place(rules.min_by_key(|rule| (!rule.is_location(), !rule.is_frequency()))?)
+}
+
+fn sorted(parts: &Decomposition, members: &[Vec<usize>], key: usize, values: &[f64]) -> Vec<Vec<usize>> {
+    let value = |member: &Vec<usize>| values[parts.free()[member[key]]];
+    let mut sorted = members.to_vec();
+    sorted.sort_by(|a, b| value(a).total_cmp(&value(b)));
+    sorted
 }
 
 /// As those of the layout, but with the model multiplied out.
@@ -92,7 +127,7 @@ impl Canonicalizer<'_, '_> {
     fn lower_frequency(&mut self, term: &Term, rule: &Rule) {
         let spacing = self.subsample.scales[rule.column].spacing;
         let lowest = rule.lowest_alias(&self.for_rules(), &self.origin, spacing);
-        let lowest = if self.subsample.is_complex { lowest } else { lowest.abs() };
+        let lowest = if self.subsample.has_parts() { lowest } else { lowest.abs() };
         if lowest == self.values[rule.parameter] {
             return;
         }
@@ -113,7 +148,7 @@ impl Canonicalizer<'_, '_> {
         }
     }
 
-    /// Negates it alone, with one other parameter of its term, or with all that are negative.
+    /// Negates it alone, with one other parameter of its term, with all that are negative, or with half a turn of a phase.
     fn make_positive(&mut self, term: &Term, rule: &Rule) {
         let is_negative = |rule: &&Rule| !rule.is_location() && self.values[rule.parameter] < 0.0;
         let [own] =
@@ -127,6 +162,24 @@ impl Canonicalizer<'_, '_> {
         let loose = self.loose(&[]);
         let negate = |symmetry: &mut Symmetry<'_>| symmetry.negate(own, &partners, &negative, &loose);
         self.fitter.among_equivalents(&mut self.values, self.cost, negate);
+        for phase in term.rules.iter().filter(|rule| rule.role == Role::Phase) {
+            if self.values[rule.parameter] < 0.0 {
+                let turned = self.values[phase.parameter] + phase.turn(&self.for_rules(), &self.origin) / 2.0;
+                let changes = [(rule.parameter, -self.values[rule.parameter]), (phase.parameter, turned)];
+                self.try_changes(&changes, &[]);
+            }
+        }
+    }
+
+    /// Negates a location whose sign has no effect, as in x² − c².
+    fn make_positive_alone(&mut self, rule: &Rule) {
+        let value = self.values[rule.parameter];
+        if let [own] = self.coordinates([rule.parameter].into_iter())[..]
+            && value < 0.0
+        {
+            let negate = |symmetry: &mut Symmetry<'_>| symmetry.propose(&[(own, -value)], &[]);
+            self.fitter.among_equivalents(&mut self.values, self.cost, negate);
+        }
     }
 
     /// Half a turn makes a negative amplitude positive.
@@ -167,22 +220,17 @@ impl Canonicalizer<'_, '_> {
         }
     }
 
-    /// Sorts like terms by their location, or else by their frequency, or else by their first rate.
+    /// Sorts the like terms to which the user gave no values.
     fn order_terms(&mut self, family: &[Vec<usize>]) {
         let parts = self.fitter.parts;
-        let indices = |member: &Vec<usize>| member.iter().map(|&j| parts.free()[j]).collect();
-        let mut members: Vec<Vec<usize>> = family.iter().map(indices).collect();
-        members.retain(|member| member.iter().all(|&index| parts.unknowns.is_missing(index)));
-        members.sort_by_key(|member| member.iter().min().copied());
-        let Some(first) = members.first() else { return };
-        let rules =
-            parts.terms.iter().flat_map(|term| &term.rules).filter(|rule| first.contains(&rule.parameter));
-        let Some(key) = rules.min_by_key(|rule| (!rule.is_location(), !rule.is_frequency())) else { return };
-        let key = first.iter().position(|&index| index == key.parameter).unwrap_or(0);
-        let mut sorted = members.clone();
-        sorted.sort_by(|a, b| self.values[a[key]].total_cmp(&self.values[b[key]]));
+        let free = parts.free();
+        let mut members = family.to_vec();
+        members.retain(|member| member.iter().all(|&j| parts.unknowns.is_missing(free[j])));
+        members.sort_by_key(|member| member.iter().map(|&j| free[j]).min());
+        let Some(key) = members.first().and_then(|first| sorting_key(parts, first)) else { return };
+        let sorted = sorted(parts, &members, key, &self.values);
         let moves = members.iter().flatten().zip(sorted.iter().flatten()).filter(|(to, from)| to != from);
-        let changes: Vec<_> = moves.map(|(&to, &from)| (to, self.values[from])).collect();
+        let changes: Vec<_> = moves.map(|(&to, &from)| (free[to], self.values[free[from]])).collect();
         if !changes.is_empty() {
             self.try_changes(&changes, &[]);
         }

@@ -9,6 +9,7 @@ use fitloom_expr::Error;
 use fitloom_expr::internal::graph::Graph;
 use fitloom_params::Parameters;
 
+use super::balance::Balance;
 use super::roles;
 use super::rule::{Role, Rule};
 use super::summands::{self, SampledReads, Summands};
@@ -18,6 +19,7 @@ use crate::catalogue::{Guess, Twin};
 use crate::model::Compiled;
 
 /// The model split into terms. It does not depend on the points.
+#[derive(Clone)]
 pub struct Decomposition {
     pub compiled: Arc<Compiled>,
     pub unknowns: Unknowns,
@@ -26,9 +28,14 @@ pub struct Decomposition {
     /// The summands with no sampled parameter.
     pub base: Summands,
     pub terms: Vec<Term>,
+    /// The parameters, if any has a prior.
+    pub priors: Option<Parameters>,
+    /// The sign to which the bounds hold the peaks.
+    pub peak_sign: Option<f64>,
 }
 
 /// Summands that share their sampled parameters. A sine and a cosine of one period are one term.
+#[derive(Clone)]
 pub struct Term {
     pub summands: Summands,
     /// One for each sampled parameter, in the order of drawing.
@@ -36,6 +43,7 @@ pub struct Term {
     /// Its linear parameters.
     pub linear: Vec<usize>,
     pub shapes: Vec<CatalogueShape>,
+    pub balance: Option<Balance>,
 }
 
 /// A model of the catalogue within a term, with the indices of its parameters and variables.
@@ -77,19 +85,26 @@ impl Decomposition {
             let root = summands::sum(&mut graph, &summands);
             let is_own =
                 |shape: &&CatalogueShape| shape.parameters.iter().any(|index| sampled.contains(index));
-            terms.push(Term {
-                shapes: shapes.iter().filter(is_own).cloned().collect(),
-                rules: roles::infer(&graph, root, &Vec::from_iter(sampled.iter().copied()), &unknowns),
-                linear: Vec::from_iter(unknowns.read_by(&graph, root, Status::Linear)),
-                summands,
-            });
+            let shapes: Vec<CatalogueShape> = shapes.iter().filter(is_own).cloned().collect();
+            let rules = roles::infer(&graph, root, &Vec::from_iter(sampled.iter().copied()), &unknowns);
+            let linear = Vec::from_iter(unknowns.read_by(&graph, root, Status::Linear));
+            let balance = shapes.is_empty().then(|| Balance::new(&graph, root, &rules, &linear)).flatten();
+            terms.push(Term { summands, rules, linear, shapes, balance });
         }
-        Ok(Self { compiled, unknowns, graph, base, terms })
+        let priors = unknowns.priors.iter().any(Option::is_some).then(|| params.clone());
+        Ok(Self { compiled, unknowns, graph, base, terms, priors, peak_sign: None })
     }
 
     /// The indices of the free parameters.
     pub fn free(&self) -> &[usize] {
         &self.compiled.free
+    }
+
+    /// How many widths, rates and frequencies are negative at `values`, of those that the user left open.
+    pub fn negative_scales(&self, values: &[f64]) -> usize {
+        let scales =
+            self.terms.iter().flat_map(|term| &term.rules).filter(|rule| matches!(rule.role, Role::Scale(_)));
+        scales.filter(|rule| values[rule.parameter] < 0.0 && self.unknowns.is_missing(rule.parameter)).count()
     }
 
     pub fn active_terms(&self, active: &[bool]) -> impl Iterator<Item = &Term> {

@@ -22,11 +22,14 @@ pub enum Status {
 }
 
 /// Everything here is by the parameter's index.
+#[derive(Clone)]
 pub struct Unknowns {
     pub status: Vec<Status>,
     pub bounds: Vec<Bounds>,
     /// The user's value, or NaN.
     pub given: Vec<f64>,
+    /// The mean and the standard deviation of its prior.
+    pub priors: Vec<Option<(f64, f64)>>,
 }
 
 impl Unknowns {
@@ -45,7 +48,7 @@ impl Unknowns {
             };
         }
         let bounds = entries.iter().map(|entry| Bounds { min: entry.min(), max: entry.max() }).collect();
-        Self { status, bounds, given }
+        Self { status, bounds, given, priors: entries.iter().map(|entry| entry.prior()).collect() }
     }
 
     pub fn len(&self) -> usize {
@@ -59,6 +62,22 @@ impl Unknowns {
     /// Those with this `status` that the node `root` reads.
     pub fn read_by(&self, graph: &Graph, root: NodeId, status: Status) -> BTreeSet<usize> {
         scalars(graph, root).filter(|&index| self.status[index] == status).collect()
+    }
+
+    /// The bounds of the parameters at `indices`. Those that `is_held` names are kept at their `values`.
+    pub fn holding(&self, indices: &[usize], values: &[f64], is_held: impl Fn(usize) -> bool) -> Vec<Bounds> {
+        let bounds =
+            |&index: &usize| if is_held(index) { Bounds::only(values[index]) } else { self.bounds[index] };
+        indices.iter().map(bounds).collect()
+    }
+
+    /// `value` within the bounds of the parameter at `index`. NaN, for one not yet drawn, stays.
+    pub fn clamp(&self, index: usize, value: f64) -> f64 {
+        if value.is_nan() { value } else { self.bounds[index].clamp(value) }
+    }
+
+    pub fn has_one_sign(&self, index: usize) -> bool {
+        self.bounds[index].min >= 0.0 || self.bounds[index].max <= 0.0
     }
 
     pub fn reset_given(&self, values: &mut [f64]) {

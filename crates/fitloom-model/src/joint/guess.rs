@@ -31,7 +31,7 @@ pub fn find<'p>(
     run: &Run<'_>,
 ) -> Result<Guess<'p>, Error> {
     let values = params.entries().iter().map(|entry| entry.value().unwrap_or(f64::NAN)).collect();
-    let mut search = JointSearch { problem, params, loss: options.get_loss(), run, values };
+    let mut search = JointSearch { problem, params, options, run, values };
     search.find_shared()?;
     let warnings = search.find_each_own()?;
     search.solve_linear()?;
@@ -48,7 +48,7 @@ fn assign(guesses: &[(usize, f64)], values: &mut [f64]) {
 struct JointSearch<'a> {
     problem: &'a JointProblem<'a>,
     params: &'a Parameters,
-    loss: Loss,
+    options: &'a FitOptions,
     run: &'a Run<'a>,
     /// NaN for one that is missing.
     values: Vec<f64>,
@@ -100,7 +100,7 @@ impl JointSearch<'_> {
         self.problem.exposed.iter().for_each(|&index| is_exposed[index] = true);
         let needs_search = |&set: &usize| {
             let regression = &self.problem.sets[set].regression;
-            let is_quadratic = self.loss == Loss::Linear && !regression.has_errors_in_x();
+            let is_quadratic = self.options.get_loss() == Loss::Linear && !regression.has_errors_in_x();
             let linear = if is_quadratic { regression.compiled.linear } else { 0 };
             let mut free = regression.compiled.free.iter().map(|&k| self.indices(set)[k]).enumerate();
             free.any(|(j, index)| if is_exposed[index] { self.is_missing(index) } else { j >= linear })
@@ -176,8 +176,8 @@ impl JointSearch<'_> {
         for &set in sample {
             assign(&self.find_own(set, &values)?.0, &mut values);
             let ModelProblem { model, regression, .. } = &self.problem.sets[set];
-            let points =
-                guess::despiked(&regression.points, self.loss).unwrap_or_else(|| regression.points.clone());
+            let points = guess::despiked(&regression.points, self.options.get_loss())
+                .unwrap_or_else(|| regression.points.clone());
             problems.push(ModelProblem::of_points(model, points, &self.own(set, &values), Loss::Linear)?);
         }
         let parts =
@@ -211,7 +211,7 @@ impl JointSearch<'_> {
         let ModelProblem { model, regression, .. } = &self.problem.sets[set];
         let context = Context { run: self.run, shown: None };
         let found =
-            guess::find(model, &regression.points, &own, self.loss, context).map_err(|e| e.in_set(set))?;
+            guess::find(model, &regression.points, &own, self.options, context).map_err(|e| e.in_set(set))?;
         let indices = self.indices(set);
         let renamed = |warning: &Warning| {
             let places = warning.params().iter().filter_map(|name| own.index_of(name));

@@ -94,6 +94,11 @@ impl Regression {
         }
     }
 
+    /// The same with its points as counts, for the losses that need that.
+    pub fn of_counts(self) -> Result<Self, Error> {
+        Ok(Self { counts: Some(Counts::new(&self.points)?), ..self })
+    }
+
     /// Whether x has errors that the model feels.
     pub fn has_errors_in_x(&self) -> bool {
         self.orthogonal.is_some()

@@ -34,6 +34,7 @@ struct Tally {
     reached: usize,
     warned: usize,
     seconds: Vec<f64>,
+    evaluations: usize,
 }
 
 fn main() -> Result<(), Error> {
@@ -50,9 +51,9 @@ fn main() -> Result<(), Error> {
             continue;
         }
         let problem = problem(number)?;
-        let reference = problem.model.fit(&problem.data, &problem.truth)?;
+        let reference = problem.model.fit_with(&problem.data, &problem.truth, &problem.options)?;
         let began = Instant::now();
-        let result = problem.model.fit(&problem.data, &problem.blank);
+        let result = problem.model.fit_with(&problem.data, &problem.blank, &problem.options);
         let seconds = began.elapsed().as_secs_f64();
 
         // In variances of one point: 0.01 is a tenth of a standard error.
@@ -68,25 +69,28 @@ fn main() -> Result<(), Error> {
             }
             Err(error) => println!("missed {number}, {label}: {error}"),
         }
+        let stages = result.as_ref().map_or(&[][..], |result| result.stages());
         for family in [kind.family, "total"] {
             let tally = tallies.entry(family).or_default();
             tally.reached += usize::from(has_reached);
             tally.warned += usize::from(has_warned);
             tally.seconds.push(seconds);
+            tally.evaluations += stages.iter().map(|stage| stage.nfev()).sum::<usize>();
         }
     }
     println!(
-        "{:<10} {:>8} {:>8} {:>8} {:>8} {:>10} {:>10}",
-        "", "problems", "reached", "%", "warned", "median ms", "longest ms"
+        "{:<10} {:>8} {:>8} {:>8} {:>8} {:>10} {:>10} {:>10}",
+        "", "problems", "reached", "%", "warned", "median ms", "longest ms", "mean nfev"
     );
-    for (family, Tally { reached, warned, mut seconds }) in tallies {
+    for (family, Tally { reached, warned, mut seconds, evaluations }) in tallies {
         seconds.sort_by(f64::total_cmp);
         let count = seconds.len();
         let share = 100.0 * reached as f64 / count as f64;
         let median = 1e3 * seconds[count / 2];
+        let mean = evaluations / count;
         let longest = 1e3 * seconds[count - 1];
         println!(
-            "{family:<10} {count:>8} {reached:>8} {share:>8.1} {warned:>8} {median:>10.1} {longest:>10.0}"
+            "{family:<10} {count:>8} {reached:>8} {share:>8.1} {warned:>8} {median:>10.1} {longest:>10.0} {mean:>10}"
         );
     }
     Ok(())
