@@ -1,5 +1,6 @@
 """Writes a corpus and a dictionary for each fuzzer under the folder given, from what the tests and docs hold."""
 
+import gzip
 import json
 import re
 import struct
@@ -9,7 +10,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 FIXTURES = ROOT / "tests/fixtures"
-ESCAPES = {"n": "\n", "r": "\r", "t": "\t"}
+ESCAPES = {"n": "\n", "r": "\r", "t": "\t", "\n": ""}
 
 
 def literals(*patterns: str) -> list[str]:
@@ -59,6 +60,16 @@ def main() -> None:
     tables += [npy("'<f8'", "(3, 2)"), npy("'>i2'", "(6, 4)", True), npy("'<c16'", "(3,)")]
     tables += [npy("[('x', '<f8'), ('y', '<u4'), ('z', '|S4')]", "(3,)")]
     write("table", tables, literals("crates/fitloom-table/src/*.rs", "crates/fitloom-table/tests/cells.rs") + extremes)
+
+    spectra = literals("crates/fitloom-table/tests/spectra.rs")
+    words = literals("crates/fitloom-table/src/spectrum/*.rs") + spectra + extremes
+    # The tests hold each format's header apart from the data that they put below it.
+    for name, start in {"jcamp": "##TITLE", "emsa": "#FORMAT", "spe": "$SPEC_ID"}.items():
+        heads = [text for text in spectra if text.startswith(start)]
+        if name == "emsa":
+            heads = [f"{head}#DATATYPE : {kind}\n#SPECTRUM :\n" for head in heads for kind in ("Y", "XY")]
+        write(name, ((head + text).encode() for head in heads for text in ["", *spectra] if len(text) < 80), words)
+    write("gzip", (gzip.compress(table, level, mtime=0) for table in tables for level in (0, 9)), extremes)
 
     write("saved", (path.read_bytes() for path in FIXTURES.glob("v1/*.json")), language)
 

@@ -30,6 +30,9 @@ pub fn table(input: &[u8]) {
         plain().delimiter(Delimiter::Whitespace),
         plain().delimiter(Delimiter::Byte(b',')).date_order(DateOrder::YearFirst),
         plain().skip_rows(1),
+        plain().block("2"),
+        plain().block("scan"),
+        plain().columns(["x", "y"]),
     ];
     for options in [&plain(), &settings[input.len() % settings.len()]] {
         finish(columns(input, options));
@@ -123,13 +126,15 @@ fn result(result: &ModelResult) -> Result<(), Error> {
 }
 
 fn columns(input: &[u8], options: &ReadOptions) -> Result<(), Error> {
-    let reader = Reader::from_reader(Cursor::new(input.to_vec()), "input", options)?;
+    let mut reader = Reader::from_reader(Cursor::new(input.to_vec()), "input", options)?;
+    reader.add_x();
     finish(reader.find("x"));
     let (numbers, labels): (Vec<usize>, Vec<usize>) =
         (0..reader.columns().len()).partition(|&k| reader.columns()[k].is_numeric());
     let table = reader.read_with_labels(&numbers, &labels)?;
     assert!((0..numbers.len()).all(|k| table.column(k).len() == table.rows()));
     assert!((0..labels.len()).all(|k| table.labels(k).groups().len() == table.rows()));
-    assert!((1..table.rows()).all(|row| table.line(row - 1) < table.line(row)));
+    assert!((1..table.rows()).all(|row| table.line(row - 1) <= table.line(row)));
+    assert!((1..table.rows()).all(|row| table.block(row - 1) <= table.block(row)));
     Ok(())
 }

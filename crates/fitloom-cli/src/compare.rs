@@ -67,9 +67,13 @@ pub fn run(arguments: &Arguments) -> Result<Status, Error> {
 
 fn present(arguments: &Arguments, set: &DataSet, comparison: &Comparison) -> Result<Status, Error> {
     let is_open = arguments.models.is_empty();
+    let joined = set.origin.blocks_joined();
+    joined.iter().for_each(|warning| output::say("warning", warning));
     if arguments.json {
         for (rank, ranked) in (1..).zip(comparison.ranking()).take(arguments.top.unwrap_or(usize::MAX)) {
-            let mut object = json::fit(ranked.result());
+            let mut result = ranked.result().clone();
+            result.summary_mut().add_warnings(joined.clone());
+            let mut object = json::fit(&result);
             json::extend(&mut object, json::origin(&set.origin));
             let scores = json!({"rank": rank, "delta_aic": ranked.delta_aic(), "aic_weight": ranked.aic_weight(),
                                 "delta_bic": ranked.delta_bic(), "bic_weight": ranked.bic_weight()});

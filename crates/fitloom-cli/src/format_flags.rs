@@ -11,6 +11,9 @@ pub struct FormatFlags {
     /// The sheet of a workbook, by name or by number from 1
     #[arg(long, value_name = "SHEET")]
     sheet: Option<String>,
+    /// One table, scan or region of the file, by number from 1 or by words of the lines above it
+    #[arg(long, value_name = "N|NAME")]
+    block: Option<String>,
     /// What parts the cells: comma, semicolon, tab, space, or a character
     #[arg(long)]
     delimiter: Option<Delimiter>,
@@ -29,9 +32,10 @@ pub struct FormatFlags {
 }
 
 impl FormatFlags {
-    /// The path `-` is standard input.
-    pub fn open(&self, path: &Path) -> Result<Reader, Error> {
-        let options = ReadOptions::new().skip_rows(self.skip_rows);
+    /// The path `-` is standard input. The `names` that may be columns' find their block.
+    pub fn open(&self, path: &Path, names: &[&str]) -> Result<Reader, Error> {
+        let options = ReadOptions::new().skip_rows(self.skip_rows).columns(names.iter().copied());
+        let options = self.block.iter().fold(options, ReadOptions::block);
         let options = self.sheet.iter().fold(options, ReadOptions::sheet);
         let options = self.delimiter.into_iter().fold(options, ReadOptions::delimiter);
         let options = self.decimal.into_iter().fold(options, ReadOptions::decimal);

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use fitloom::files::{Table, TimeAxis};
-use fitloom::{Data, Error, ErrorKind, NanPolicy};
+use fitloom::{Data, Error, ErrorKind, NanPolicy, Warning, WarningKind};
 
 use crate::columns::{self, Choice, Wishes};
 use crate::format_flags::{FormatFlags, file_name};
@@ -77,6 +77,21 @@ impl Origin {
         Error::new(error.kind(), format!("{}{group}{line}: {}", self.file, error.message()))
     }
 
+    /// The warning that its rows are from several blocks of the file.
+    pub fn blocks_joined(&self) -> Option<Warning> {
+        let ends = match &self.rows {
+            Some(rows) => [*rows.first()?, *rows.last()?],
+            None => [0, self.table.rows().checked_sub(1)?],
+        };
+        let [first, last] = ends.map(|row| self.table.block(row));
+        let message = format!(
+            "{}: several scans or regions, from block {first} to block {last}, were fitted as one; --block \
+             NUMBER or NAME takes one of them",
+            self.file
+        );
+        (first != last).then(|| Warning::new(WarningKind::BlocksJoined, message, Vec::new()))
+    }
+
     fn line(&self, row: usize) -> usize {
         self.table.line(self.rows.as_ref().map_or(row, |rows| rows[row]))
     }
@@ -105,7 +120,9 @@ impl DataFlags {
         if self.range.as_ref().is_some_and(RangeInclusive::is_empty) {
             return Err(misuse("--range is empty: the lower end must come first"));
         }
-        let reader = self.format.open(path)?;
+        let mut reader = self.format.open(path, &self.column_names(spec, parameters))?;
+        let added_x = reader.add_x().filter(|_| self.x.is_empty()).map(|column| (column + 1).to_string());
+        let x = if added_x.is_some() { added_x.as_slice() } else { &self.x };
         let file = file_name(path);
         let find = |name: Option<&String>| name.map(|name| reader.find(name)).transpose();
         let spread = find(self.sigma.as_ref().or(self.weights.as_ref()))?;
@@ -113,8 +130,7 @@ impl DataFlags {
         let x_sigmas = self.x_sigma.iter().map(|flag| x_sigma(&reader, flag));
         let (uncertain, x_spreads): (Vec<_>, Vec<usize>) = x_sigmas.collect::<Result<_, _>>()?;
         let taken: Vec<usize> = spread.into_iter().chain(by).chain(x_spreads.iter().copied()).collect();
-        let choice =
-            columns::choose(&reader, &Wishes { x: &self.x, y: &self.y, spec, parameters, taken: &taken })?;
+        let choice = columns::choose(&reader, &Wishes { x, y: &self.y, spec, parameters, taken: &taken })?;
 
         let variables = choice.variables.iter().map(|&(_, column)| column);
         let used: Vec<usize> =
@@ -146,6 +162,20 @@ impl DataFlags {
             sets.extend(observed.map(|k| self.data_set(&contents, k, group.clone(), rows.clone())));
         }
         Ok(sets)
+    }
+
+    /// What the flags and the formula may call columns.
+    fn column_names<'a>(&'a self, spec: &'a Spec, parameters: &[&str]) -> Vec<&'a str> {
+        let single = [&self.sigma, &self.weights, &self.by, &spec.observed].into_iter().flatten();
+        let given = self.x.iter().chain(&self.y).chain(&self.x_sigma).chain(single);
+        let mut names: Vec<&str> =
+            given.flat_map(|flag| flag.split([',', '=']).chain([flag.as_str()])).collect();
+        if self.x.is_empty() && spec.names.iter().all(|name| name != "x") && spec.arity() == 0 {
+            names.extend(spec.names.iter().map(String::as_str).filter(|name| !parameters.contains(name)));
+        }
+        names.sort_unstable();
+        names.dedup();
+        names
     }
 
     /// The rows within the range, for each group. A row without an x stays, to be counted as incomplete.

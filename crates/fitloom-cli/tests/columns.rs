@@ -164,3 +164,31 @@ fn a_pattern_in_a_joint_fit_stands_for_own_names_or_else_numbered_ones() {
     assert_slope("a,b,c,d", &format!("{model} --fix *_1=0.25 --fix q1_2=0"), 1.5);
     assert_refused(&format!("a,b,c,d\n{ROWS}"), "--model k*x -y b,c --share z*", "no parameter matches `z*`");
 }
+
+#[test]
+fn a_single_column_is_fitted_against_the_row_number() {
+    assert_fits("counts\n0\n3\n6\n9\n", "--model k*x", &[3.0]);
+    assert_fits("0\n3\n6\n9\n", "--model k*x -x row -y 1", &[3.0]);
+    assert_refused("0\n3\n6\n9\n", "--model k*x -x 1", "one for y");
+}
+
+#[test]
+fn flags_and_the_formula_find_their_block() {
+    let file = "Rest\nt,E\n1,2\n2,4\n3,6\n\nSweep\nf,Z\n1,5\n2,10\n";
+    for arguments in ["--model k*x -y Z", "--model Z=k*f", "--model k*f", "--model k*x --block sweep"] {
+        assert_fits(file, arguments, &[5.0]);
+    }
+    assert_fits(file, "--model k*x --block 1", &[2.0]);
+    assert_refused(file, "--model k*x", "block 2 (`Sweep`, from line 9) has `f`, `Z`");
+}
+
+#[test]
+fn a_fit_warns_if_its_own_rows_are_of_several_blocks() {
+    let file = "x,y,z\n1,2,3\n2,4.1,6\n3,6,9\nx,y,z\n4,8,12.1\n5,10.1,15\n6,12,18\n";
+    let cases = [("", true), (" -y y,z --share k", true), (" --block 2", false), (" --range :3", false)];
+    for (flags, warns) in cases {
+        let output = run(file, &format!("--model k*x{flags}"));
+        assert!(output.status.success(), "{}", errors(&output));
+        assert_eq!(String::from_utf8_lossy(&output.stdout).contains("blocks_joined"), warns, "{flags}");
+    }
+}

@@ -47,6 +47,8 @@ pub enum WarningKind {
     FewPoints,
     /// A result opened from a file of lmfit's differs from what lmfit had, or is not one of least squares.
     ChangedOnImport,
+    /// Several scans or regions of a file were fitted as one.
+    BlocksJoined,
 }
 
 /// Each kind with its name.
@@ -70,6 +72,7 @@ const NAMES: &[(WarningKind, &str)] = &[
     (WarningKind::RunawayChain, "runaway_chain"),
     (WarningKind::FewPoints, "few_points"),
     (WarningKind::ChangedOnImport, "changed_on_import"),
+    (WarningKind::BlocksJoined, "blocks_joined"),
 ];
 
 impl WarningKind {

@@ -1,32 +1,17 @@
 //! The rows of a text → a table.
 
+use crate::axis::Axis;
 use crate::cell::{self, Kind};
+use crate::cut::Text;
 use crate::footer::{Footer, Tried};
 use crate::layout::Layout;
-use crate::lines::{self, Line, Lines};
+use crate::lines::{self, Line};
 use crate::notes::{Tally, quote};
 use crate::split::{self, Separator, Span};
 use crate::values::Values;
 use crate::{ColumnInfo, Error, Labels, Table, refusal};
 
-pub fn read(
-    mut lines: Lines,
-    layout: &Layout,
-    columns: &[ColumnInfo],
-    numbers: &[usize],
-    labels: &[usize],
-) -> Result<Table, Error> {
-    let mut body = Body::new(layout, columns, numbers, labels);
-    loop {
-        body.read_plain_rows(&mut lines);
-        match lines.next()? {
-            Some(line) => body.read_line(&line)?,
-            None => return body.finish(),
-        }
-    }
-}
-
-struct Body<'a> {
+pub struct Body<'a> {
     layout: &'a Layout,
     numbers: Vec<Values<'a>>,
     labels: Vec<(usize, Labels)>,
@@ -37,13 +22,14 @@ struct Body<'a> {
     footer: Footer,
     comments: Tally,
     headers: Tally,
+    headings: Tally,
     short: Tally,
     long: Tally,
     joined: Tally,
 }
 
 impl<'a> Body<'a> {
-    fn new(layout: &'a Layout, columns: &'a [ColumnInfo], numbers: &[usize], labels: &[usize]) -> Self {
+    pub fn new(layout: &'a Layout, columns: &'a [ColumnInfo], numbers: &[usize], labels: &[usize]) -> Self {
         let mut plain = vec![None; layout.width];
         let repeats = numbers.iter().enumerate().any(|(slot, &k)| plain[k].replace(slot).is_some());
         if repeats || !labels.is_empty() || layout.separator == Separator::Gaps {
@@ -59,14 +45,48 @@ impl<'a> Body<'a> {
             footer: Footer::default(),
             comments: Tally::default(),
             headers: Tally::default(),
+            headings: Tally::default(),
             short: Tally::default(),
             long: Tally::default(),
             joined: Tally::default(),
         }
     }
 
+    /// Passes the lines of a further block that are above its first row, on `first_line`.
+    pub fn skip_heading(&mut self, text: &mut Text, first_line: usize) -> Result<(), Error> {
+        while text.next_number() < first_line
+            && let Some(line) = text.next()?
+        {
+            if !self.skips(&line) {
+                self.headings.add(line.number, line.text);
+            }
+        }
+        Ok(())
+    }
+
+    /// Reads the rows up to the end of block `number`, without its footer.
+    pub fn read_block(&mut self, text: &mut Text, number: usize, axis: Option<Axis>) -> Result<(), Error> {
+        let start = self.table.rows;
+        self.table.begin_block(number);
+        loop {
+            self.read_plain_rows(text);
+            let Some(line) = text.next()? else { break };
+            self.read_line(&line)?;
+        }
+        let rows = self.footer.end_block(start..self.table.rows)?;
+        self.table.truncate(rows);
+        self.numbers.iter_mut().for_each(|column| column.truncate(rows));
+        self.labels.iter_mut().for_each(|(_, labels)| labels.truncate(rows));
+        if let Some(axis) = axis {
+            for column in self.numbers.iter_mut().filter(|column| column.column.position == 0) {
+                column.values[start..].iter_mut().for_each(|value| *value = axis.at(*value));
+            }
+        }
+        Ok(())
+    }
+
     /// A shortcut for rows of nothing but numbers as programs write them, which it reads in one pass.
-    fn read_plain_rows(&mut self, lines: &mut Lines) {
+    fn read_plain_rows(&mut self, lines: &mut Text) {
         if self.plain.is_empty() || self.footer.may_have_begun() {
             return;
         }
@@ -107,24 +127,32 @@ impl<'a> Body<'a> {
         Some(text.len() - rest.len() + end)
     }
 
-    fn read_line(&mut self, line: &Line) -> Result<(), Error> {
+    /// Whether a line is empty, a comment or the header again.
+    fn skips(&mut self, line: &Line) -> bool {
         let Line { text, number, last } = *line;
         if split::is_decoration(text) {
-            return Ok(());
+            return true;
         }
-        if last > number {
+        if last > number && !lines::is_mca(text) {
             self.joined.add(number, text);
         }
         if split::comment(text).is_some() {
             self.comments.add(number, text);
-            return Ok(());
+            return true;
         }
         let unmarked = text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(text);
         if self.layout.header_lines.iter().any(|header| header == unmarked) {
             self.headers.add(number, text);
+            return true;
+        }
+        false
+    }
+
+    fn read_line(&mut self, line: &Line) -> Result<(), Error> {
+        if self.skips(line) {
             return Ok(());
         }
-        self.layout.separator.split(text, &mut self.cells);
+        self.layout.separator.split(line.text, &mut self.cells);
         let rows_before = self.table.rows;
         let fitted = self.fit_to_columns(line);
         let fits = fitted.is_ok();
@@ -195,13 +223,14 @@ impl<'a> Body<'a> {
         outcome
     }
 
-    fn finish(self) -> Result<Table, Error> {
+    pub fn finish(self) -> Result<Table, Error> {
         let mut table = self.table;
-        table.rows = self.footer.finish(table.rows, &mut table.notes)?;
+        table.notes.extend(self.footer.notes());
         let last_line = table.line(table.rows.saturating_sub(1));
         let tallies = [
             (self.comments, "was skipped as a comment"),
             (self.headers, "was skipped as a repeat of the header"),
+            (self.headings, "was skipped as text above a further block"),
             (self.joined, "runs on over a line end in quotes"),
             (self.short.up_to(last_line), "has too few cells, and the rest count as missing"),
             (self.long.up_to(last_line), "has text after the last column, which was ignored"),
@@ -210,12 +239,12 @@ impl<'a> Body<'a> {
         let marks: Vec<usize> = self.numbers.iter().filter_map(Values::mark).collect();
         let shared_mark = marks.first().copied().filter(|first| marks.iter().all(|mark| mark == first));
         for column in self.numbers {
-            let (values, axis) = column.finish(table.rows, shared_mark, &mut table.notes)?;
+            let (values, axis) = column.finish(shared_mark, &mut table.notes)?;
             table.columns.push(values);
             table.times.push(axis);
         }
         for (_, mut labels) in self.labels {
-            labels.finish(table.rows);
+            labels.finish();
             table.labels.push(labels);
         }
         Ok(table)

@@ -2,6 +2,9 @@
 
 use crate::{number, time};
 
+/// Stands in the text of a sheet for a formula with no saved value. It counts as a number that cannot be read.
+pub const UNCOMPUTED: &str = "=…";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Empty,
@@ -21,7 +24,7 @@ impl Kind {
             Self::Empty
         } else if is_missing(text) {
             Self::Missing
-        } else if number::parse(text).is_some() {
+        } else if number::parse(text).is_some() || text == UNCOMPUTED {
             Self::Number
         } else if time::clock(text).is_some() {
             Self::Clock

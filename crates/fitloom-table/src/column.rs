@@ -51,7 +51,8 @@ impl ColumnInfo {
         self.numeric
     }
 
-    /// Whether this is the unnamed column of row numbers or row names that pandas and R write.
+    /// Whether this is the unnamed column of row numbers or row names that pandas and R write, or the one that
+    /// [`Reader::add_x`](crate::Reader::add_x) adds.
     pub fn is_index(&self) -> bool {
         self.index
     }
@@ -77,19 +78,25 @@ pub fn split_unit(name: &str) -> Option<(&str, &str)> {
 }
 
 /// Evens out letter case, spaces and the characters that have twins.
-fn fold(name: &str) -> String {
+fn fold(name: &str) -> impl Iterator<Item = char> {
     let twin = |c| match c {
         'µ' => 'μ',
         '！'..='～' => char::from((c as u32 - 0xfee0) as u8),
         _ => c,
     };
-    name.chars().filter(|c| !c.is_whitespace()).map(twin).flat_map(char::to_lowercase).collect()
+    name.chars().filter(|c| !c.is_whitespace()).map(twin).flat_map(char::to_lowercase)
+}
+
+/// Whether [`find`] could take `wanted` for a name of `column`.
+pub fn answers_to(column: &ColumnInfo, wanted: &str) -> bool {
+    let mut names =
+        column.name().into_iter().chain(column.bare_name()).chain(column.aliases.iter().map(String::as_str));
+    names.any(|name| fold(name).eq(fold(wanted)))
 }
 
 pub fn find(columns: &[ColumnInfo], wanted: &str) -> Result<usize, Error> {
-    let folded = fold(wanted);
     let number = wanted.trim().parse::<usize>().ok();
-    let alike = |name: &str| fold(name) == folded;
+    let alike = |name: &str| fold(name).eq(fold(wanted));
     let tests: [&dyn Fn(&ColumnInfo) -> bool; 6] = [
         &|column| column.name() == Some(wanted),
         &|column| number == Some(column.position + 1),

@@ -7,7 +7,7 @@ use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use crate::{Error, ReadOptions, refusal};
+use crate::{Error, ReadOptions, format, refusal};
 
 /// The text of a file that starts with `head`. UTF-8 passes unchecked: [`text`] mends the cells that are used.
 pub fn utf8(
@@ -44,9 +44,10 @@ fn guess(head: &[u8]) -> Result<&'static Encoding, Error> {
         (true, false) => return Ok(UTF_16BE),
         _ => {}
     }
-    let controls = start.iter().filter(|byte| matches!(byte, 1..=8 | 14..=25)).count();
-    if controls * 50 > start.len() {
-        return Err(refusal("is not text, a workbook (xlsx, xls, ods) or a .npy array; export it as CSV"));
+    if format::is_binary(start) || format::is_binary(head) {
+        return Err(refusal(
+            "is binary: not text, a workbook (xlsx, xls, ods) or a .npy array; export it as CSV or JCAMP-DX",
+        ));
     }
     if head.is_ascii() {
         return Ok(UTF_8);

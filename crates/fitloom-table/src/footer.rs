@@ -1,6 +1,7 @@
-//! Tells a footer from data with a slip in them. Only the end of the file shows which rows were a footer.
+//! Tells a footer from data with a slip in them. Only the end of a block shows which rows were a footer.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use crate::cell::{self, Kind};
 use crate::layout::Layout;
@@ -44,6 +45,7 @@ struct Tail {
 #[derive(Default)]
 pub struct Footer {
     tail: Option<Tail>,
+    skipped: Tally,
     /// The first line where "total" or "mean" turned out to be an ordinary label.
     summary_as_label: Option<Tally>,
 }
@@ -95,7 +97,8 @@ impl Footer {
     /// Whether a row reads like prose or statistics.
     fn may_hold(&self, row: &Tried, layout: &Layout) -> bool {
         let has_values = |k: usize| layout.kinds.get(k).is_some_and(|kind| kind.is_value());
-        let failed = row.fault.is_some();
+        // Under a single column, "21 rows written" would pass for a value with a remark.
+        let failed = row.fault.is_some() || layout.width == 1 && row.cells.len() > 2;
         // Most rows are decided here, at little cost.
         let starts_with_digit = row
             .cells
@@ -123,19 +126,21 @@ impl Footer {
         !is_data || self.summary(row).is_some()
     }
 
-    /// How many of all `rows` are data.
-    pub fn finish(self, rows: usize, notes: &mut Vec<String>) -> Result<usize, Error> {
-        notes.extend(
-            self.summary_as_label
-                .and_then(|lines| lines.note("was kept as data, though it may be a subtotal")),
-        );
-        match self.tail {
-            Some(Tail { rows_before: 0, fault: Some(fault), .. }) => Err(fault),
-            Some(tail) if tail.rows_before > 0 => {
-                notes.extend(tail.lines.note("was skipped as a footer"));
+    /// Where the data end among the `rows` of a block.
+    pub fn end_block(&mut self, rows: Range<usize>) -> Result<usize, Error> {
+        match self.tail.take() {
+            Some(tail) if tail.rows_before > rows.start => {
+                self.skipped.merge(tail.lines);
                 Ok(tail.rows_before)
             }
-            _ => Ok(rows),
+            Some(Tail { fault: Some(fault), .. }) => Err(fault),
+            _ => Ok(rows.end),
         }
+    }
+
+    pub fn notes(&self) -> impl Iterator<Item = String> {
+        let kept = self.summary_as_label.as_ref();
+        let kept = kept.and_then(|lines| lines.note("was kept as data, though it may be a subtotal"));
+        kept.into_iter().chain(self.skipped.note("was skipped as a footer"))
     }
 }

@@ -1,9 +1,14 @@
 //! The rows above the data → names and units.
 
+use crate::axis::Axis;
+use crate::block::Naming;
 use crate::cell::{self, Kind};
 use crate::sample::{Row, SampleLine};
 use crate::split::{self, Separator};
-use crate::{ColumnInfo, column, decode, number};
+use crate::unit::is_unit;
+use crate::{ColumnInfo, column, decode};
+
+const SPEC_LABEL: &[u8] = b"#L ";
 
 /// What a header has to match.
 pub struct Shape<'a> {
@@ -25,10 +30,45 @@ pub struct Header<'a> {
 impl<'a> Header<'a> {
     /// Looks at the last of the lines `above` the data.
     pub fn find(above: &'a [SampleLine], shape: &Shape) -> Option<Self> {
+        let is_empty = |line: &&SampleLine| split::comment(&line.text).is_some_and(split::is_decoration);
+        let above = &above[..above.len() - above.iter().rev().take_while(is_empty).count()];
         // Comments may stand between a header and its data, but a title may also stand above a comment.
         let plain = above.iter().rposition(|line| !line.is_comment).map(|last| &above[..=last]);
         let adjoining = plain.filter(|plain| plain.len() == above.len() || !shape.separator.is_blank());
-        [adjoining, Some(above), plain].into_iter().flatten().find_map(|lines| Self::ending(lines, shape))
+        let mut nearest = [adjoining, Some(above), plain].into_iter().flatten();
+        Self::labelled(above, shape)
+            .or_else(|| nearest.find_map(|lines| Self::ending(lines, shape)))
+            .or_else(|| Self::above_remarks(above, shape))
+    }
+
+    fn of(line: &'a SampleLine, names: Vec<String>) -> Self {
+        Self { line, names, units: None, aliases: Vec::new() }
+    }
+
+    /// A comment that says that it names the columns. A comment below it with as many words is taken first,
+    /// unless the label is SPEC's.
+    fn labelled(above: &'a [SampleLine], shape: &Shape) -> Option<Self> {
+        let mut comments = above.iter().rev().take_while(|line| line.is_comment);
+        let line = comments.find(|line| after_label(&line.text).is_some())?;
+        let names = shape.words(line);
+        let is_outranked = !line.text.starts_with(SPEC_LABEL) && Self::ending(above, shape).is_some();
+        (shape.fits(&names) && !is_outranked).then(|| Self::of(line, names))
+    }
+
+    /// A full row of names with a line or two of text below it, such as `End of header`.
+    fn above_remarks(above: &'a [SampleLine], shape: &Shape) -> Option<Self> {
+        const MOST_REMARKS: usize = 2;
+        let lines = || above.iter().rev().take(MOST_REMARKS + 1).map(|line| (line, shape.words(line)));
+        let (line, names) = lines().find(|(line, words)| line.is_comment || words.len() > 1)?;
+        let is_full = names.len() >= shape.width && shape.value_columns.iter().all(|&k| !names[k].is_empty());
+        let is_header = !shape.separator.is_blank() && !line.is_comment && is_full && !has_values(&names);
+        is_header.then(|| Self::of(line, names))
+    }
+
+    pub fn naming(&self) -> Naming {
+        let is_remark = self.line.is_comment && after_label(&self.line.text).is_none();
+        let is_one_word = self.names.len() > 1 && self.names.iter().all(|name| *name == self.names[0]);
+        if is_remark || is_one_word || has_values(&self.names) { Naming::Doubtful } else { Naming::Certain }
     }
 
     fn ending(lines: &'a [SampleLine], shape: &Shape) -> Option<Self> {
@@ -41,12 +81,19 @@ impl<'a> Header<'a> {
             }
         }
         let has_units = |k: &usize| {
-            are_units(&rows[k - 1].1)
+            // Above a row of names, `[Data]` opens a section.
+            (*k == 1 || rows[k - 1].1.len() > 1)
+                && are_units(&rows[k - 1].1)
                 && shape.fits(&rows[*k].1)
                 && (shape.width > 2 || !has_values(&rows[*k].1))
         };
         // A header may have a row of units, and below that a row of something else.
-        let names = (1..rows.len()).find(has_units).or_else(|| shape.fits(&rows[0].1).then_some(0))?;
+        let has_axis = |k: &usize| {
+            let settings = rows[*k].1.iter().zip(&rows[k - 1].1);
+            Axis::stated(settings.map(|(name, value)| (name.as_str(), value.as_str()))).is_some()
+        };
+        let names = (1..rows.len()).find(|k| has_units(k) || has_axis(k));
+        let names = names.or_else(|| shape.fits(&rows[0].1).then_some(0))?;
         let (line, words) = rows.remove(names);
         let units = names.checked_sub(1).map(|units| rows.remove(units));
         let aliases = rows.into_iter().map(|(_, words)| words).filter(|words| shape.fits(words)).collect();
@@ -68,7 +115,13 @@ impl<'a> Header<'a> {
 impl Shape<'_> {
     /// The cells of a line read as a header; none if they cannot be matched to the columns.
     fn words(&self, line: &SampleLine) -> Vec<String> {
-        let mut text = split::comment(&line.text).unwrap_or(&line.text);
+        let whole = split::comment(&line.text).unwrap_or(&line.text);
+        let labelled = after_label(&line.text).map(|names| self.split(names, line));
+        labelled.filter(|names| !names.is_empty()).unwrap_or_else(|| self.split(whole, line))
+    }
+
+    fn split(&self, text: &[u8], line: &SampleLine) -> Vec<String> {
+        let mut text = text;
         // Text pasted from a web page is aligned with no-break spaces.
         let spaced_out = decode::text(text).replace('\u{a0}', " ");
         if self.separator.is_blank() {
@@ -119,6 +172,19 @@ impl Shape<'_> {
     }
 }
 
+/// What follows the label of a comment such as `# Column names: t y` or SPEC's `#L t  y`.
+fn after_label(line: &[u8]) -> Option<&[u8]> {
+    if let Some(names) = line.strip_prefix(SPEC_LABEL) {
+        // In `#L (mm)  y`, L is a name.
+        return Some(names).filter(|names| !matches!(names.trim_ascii_start(), [b'(' | b'[', ..]));
+    }
+    let text = split::comment(line)?;
+    let (label, names) = text.split_at(text.iter().position(|byte| b":=".contains(byte))?);
+    let label: Vec<u8> = label.iter().filter(|byte| byte.is_ascii_alphanumeric()).copied().collect();
+    let labels = ["columns", "columnlabels", "columnnames", "labels", "fields"];
+    cell::is_any(&decode::text(&label), &labels).then(|| &names[1..])
+}
+
 pub fn has_values(words: &[String]) -> bool {
     words.iter().any(|word| Kind::of(word).is_value())
 }
@@ -147,88 +213,4 @@ fn are_units(words: &[String]) -> bool {
     // One letter, as in `t,V`, may as well be a name.
     let is_sure = units().any(|unit| !matches!(unit.as_bytes(), [b'A'..=b'z']));
     units().count() * 2 + usize::from(is_sure) > given().count()
-}
-
-/// The number and the unit of a cell such as `0.5 s` or `25°C`. Digits and one letter, as in `1A`, are a label.
-pub fn quantity(text: &str) -> Option<(&str, &str)> {
-    let starts_unit = |(at, c): &(usize, char)| {
-        let is_exponent = matches!(c, 'e' | 'E') && !text[*at + 1..].starts_with(char::is_alphabetic);
-        (c.is_alphabetic() || "°℃".contains(*c)) && !is_exponent
-    };
-    let (value, unit) = text.split_at(text.char_indices().find(starts_unit)?.0);
-    let is_label = unit.len() == 1 && value.bytes().all(|byte| byte.is_ascii_digit());
-    let value = cell::trim(value);
-    let has_number = || number::parse(value).is_some() && number::parse(text).is_none();
-    (!is_label && has_number() && is_unit(unit)).then_some((value, unit))
-}
-
-fn is_unit(word: &str) -> bool {
-    const SYMBOLS: &str =
-        "s m g A K V W J N C F H T S L l M Hz Pa Ω Ohm ohm eV mol bar rad Torr Wh Ah Bq Gy Sv Da cal";
-    const WORDS: &[&str] = &[
-        "-",
-        "%",
-        "°",
-        "°C",
-        "°F",
-        "℃",
-        "Å",
-        "deg",
-        "degC",
-        "degrees",
-        "min",
-        "h",
-        "hr",
-        "d",
-        "sec",
-        "second",
-        "seconds",
-        "minutes",
-        "hours",
-        "days",
-        "years",
-        "volt",
-        "volts",
-        "amps",
-        "ampere",
-        "kelvin",
-        "celsius",
-        "meters",
-        "metres",
-        "counts",
-        "cts",
-        "cps",
-        "a.u.",
-        "au",
-        "arb",
-        "arb.",
-        "arb. units",
-        "unit",
-        "units",
-        "ppm",
-        "ppb",
-        "dB",
-        "dBm",
-        "rpm",
-        "psi",
-        "atm",
-        "in",
-        "ft",
-        "lb",
-        "px",
-        "OD",
-        "RFU",
-        "pcs",
-    ];
-    let is_symbol = |text: &str| SYMBOLS.split(' ').any(|symbol| symbol == text);
-    let is_factor = |factor: &str| {
-        let factor = factor.trim_end_matches(|c: char| c.is_numeric() || "^-⁻".contains(c));
-        let prefixed = factor.strip_prefix(|c| "fpnuµμmcdhkMGT".contains(c)).is_some_and(is_symbol);
-        prefixed || is_symbol(factor) || cell::is_any(factor, WORDS)
-    };
-    // A digit right after a letter, as in V1 and T2, more often counts channels than it is a power.
-    let is_numbered = word.len() == 2 && word.ends_with(char::is_numeric);
-    !is_numbered
-        && (cell::is_any(word, WORDS)
-            || word.trim_start_matches("1/").split(['/', '*', '·', ' ']).all(is_factor))
 }

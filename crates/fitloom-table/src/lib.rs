@@ -1,6 +1,7 @@
 //! Reads a data file, as people and instruments save it, into named columns of numbers.
 //!
-//! CSV, TSV, aligned text, workbooks (xlsx, xlsb, xls, ods) and NumPy's `.npy` are told apart by their content.
+//! CSV, TSV, aligned text, workbooks (xlsx, xlsb, xls, ods), NumPy's `.npy`, JCAMP-DX, EMSA, `.Spe` and gzip are
+//! told apart by their content. A file is a list of blocks: tables, scans or regions.
 //! A [`Reader`] finds the layout from the start of the file, then streams the rest and keeps only the columns
 //! asked for. What it skips or assumes is in [`Table::notes`]; what it cannot settle is an error that names
 //! the line and the setting of [`ReadOptions`] that does.
@@ -22,23 +23,34 @@
 //! # Ok::<(), fitloom_table::Error>(())
 //! ```
 
+mod axis;
+mod block;
 mod body;
 mod cell;
 mod column;
+mod cut;
 mod decode;
+mod draft;
 mod footer;
+mod format;
 mod header;
+mod heading;
 mod layout;
 mod lines;
 mod notes;
 mod npy;
 mod number;
 mod options;
+mod outline;
 mod reader;
 mod sample;
+mod shape;
+mod spectrum;
 mod split;
 mod table;
+mod text;
 mod time;
+mod unit;
 mod values;
 mod workbook;
 

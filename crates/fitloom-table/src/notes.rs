@@ -30,6 +30,15 @@ impl Tally {
         self.last = line;
     }
 
+    pub fn merge(&mut self, later: Self) {
+        if self.count == 0 {
+            *self = later;
+        } else {
+            self.count += later.count;
+            self.last = later.last;
+        }
+    }
+
     /// Nothing, if all the lines come after `line`.
     pub fn up_to(self, line: usize) -> Self {
         if self.first > line { Self::default() } else { self }

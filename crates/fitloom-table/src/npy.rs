@@ -2,10 +2,8 @@
 
 use std::io::{self, BufReader, Read};
 
-use fitloom_expr::internal::names;
-
 use crate::notes::quote;
-use crate::{ColumnInfo, Error, Labels, MAX_COLUMNS, Table, decode, refusal, unreadable};
+use crate::{ColumnInfo, Error, Labels, MAX_COLUMNS, Table, decode, refusal, shape, unreadable};
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
 const MAX_HEADER: usize = 4 << 20;
@@ -95,24 +93,32 @@ impl Array {
         // The columns grow with what is really there, whatever the header promises.
         let mut columns = vec![Vec::new(); numbers.len() + labels.len()];
         let mut element = vec![0; self.fields.iter().map(|field| field.size).sum()];
+        let mut first_row = Vec::new();
         let (outer, inner) = if self.by_column { (self.across, self.rows) } else { (self.rows, self.across) };
         for i in 0..outer {
             for j in 0..inner {
                 self.input.read_exact(&mut element).map_err(cut_short)?;
                 let (row, column) = if self.by_column { (j, i) } else { (i, j) };
+                if row == 0 {
+                    first_row.push(self.fields[0].value(&element));
+                }
                 for &(slot, field) in wanted[column].iter().filter(|_| row >= self.skip_rows) {
                     columns[slot].push(field.value(&element));
                 }
             }
         }
-        let mut table = Table::default();
-        table.add_rows(self.skip_rows + 1, self.rows - self.skip_rows);
-        for values in columns.split_off(numbers.len()) {
-            let mut labels = Labels::default();
-            values.iter().for_each(|&value| labels.push(&names::number(value)));
-            labels.finish(table.rows);
-            table.labels.push(labels);
+        if self.fields.len() == 1 && shape::is_transposed(self.rows, &first_row) {
+            return Err(refusal(format!(
+                "is an array of {} row(s) and {} columns, so each row seems to be a series; a row is one point, \
+                 so save the transpose",
+                self.rows, self.across
+            )));
         }
+        let mut table = Table::default();
+        table.begin_block(1);
+        table.add_rows(self.skip_rows + 1, self.rows - self.skip_rows);
+        table.labels =
+            columns.split_off(numbers.len()).iter().map(|values| Labels::of_numbers(values)).collect();
         if self.across > self.rows {
             let rows = self.rows;
             let across = self.across;

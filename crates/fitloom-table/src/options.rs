@@ -6,7 +6,7 @@ use crate::{Error, ErrorKind};
 
 /// Settles what a file leaves ambiguous. Whatever is not set is found from the file.
 ///
-/// Each setting has the name of the command's flag, which is how messages refer to it.
+/// Each setting but [`columns`](Self::columns) has the name of the command's flag, which is how messages refer to it.
 ///
 /// ```
 /// use fitloom_table::{Decimal, ReadOptions, Reader};
@@ -20,6 +20,8 @@ use crate::{Error, ErrorKind};
 #[derive(Clone, Debug, Default)]
 pub struct ReadOptions {
     pub(crate) sheet: Option<String>,
+    pub(crate) block: Option<String>,
+    pub(crate) columns: Vec<String>,
     pub(crate) delimiter: Option<Delimiter>,
     pub(crate) decimal: Option<Decimal>,
     pub(crate) encoding: Option<Encoding>,
@@ -37,6 +39,32 @@ impl ReadOptions {
     #[must_use]
     pub fn sheet(self, sheet: impl Into<String>) -> Self {
         Self { sheet: Some(sheet.into()), ..self }
+    }
+
+    /// One table, scan or region of the file: its number from 1, or words of the lines above it.
+    #[must_use]
+    pub fn block(self, block: impl Into<String>) -> Self {
+        Self { block: Some(block.into()), ..self }
+    }
+
+    /// Names of columns that will be looked for. Of several blocks, those with the most of them are read.
+    ///
+    /// A name that no block has, or a number, does no harm.
+    ///
+    /// ```
+    /// use fitloom_table::{ReadOptions, Reader};
+    ///
+    /// let file = "t,E\n0,0.31\n1,0.30\n\nImpedance\nf,Z\n10,95\n100,42\n".as_bytes();
+    /// let reader = Reader::from_reader(file, "cell.csv", &ReadOptions::new().columns(["f", "Z"]))?;
+    /// let z = reader.find("Z")?;
+    /// let table = reader.read(&[z])?;
+    /// assert_eq!((table.column(0), table.block(0)), (&[95.0, 42.0][..], 2));
+    /// # Ok::<(), fitloom_table::Error>(())
+    /// ```
+    #[must_use]
+    pub fn columns(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        let names = names.into_iter().map(Into::into);
+        Self { columns: names.filter(|name| name.trim().parse::<usize>().is_err()).collect(), ..self }
     }
 
     /// What stands between the cells of a text file.

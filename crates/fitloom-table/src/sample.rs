@@ -4,13 +4,14 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use crate::cell::Kind;
-use crate::lines::{Lines, Place};
-use crate::split::{self, Separator, Span};
-use crate::{Delimiter, Error, MAX_COLUMNS, refusal};
+use crate::cut::{MAX_HEADING_BYTES, MAX_HEADING_LINES, Text};
+use crate::lines::Place;
+use crate::outline::{Outline, Role};
+use crate::split::{Separator, Span};
+use crate::{Delimiter, Error, MAX_COLUMNS, number, refusal};
 
-/// The table must start within this many lines and bytes.
-const MAX_LINES: usize = 100_000;
-const MAX_BYTES: usize = 32 << 20;
+/// Settings are split into cells, so less of them is held than of comments.
+const MAX_SETTINGS_BYTES: usize = 2 << 20;
 
 pub struct SampleLine {
     pub text: Vec<u8>,
@@ -20,55 +21,59 @@ pub struct SampleLine {
     pub follows_gap: bool,
 }
 
-/// The first lines that are not blank.
+/// The first lines of a block that are not blank.
 pub struct Sample {
     pub lines: Vec<SampleLine>,
-    pub is_whole_file: bool,
+    pub is_whole_block: bool,
 }
 
 impl Sample {
-    pub fn take(source: &mut Lines) -> Result<Self, Error> {
+    /// The text must be held.
+    pub fn take(source: &mut Text) -> Result<Self, Error> {
         let mut lines = Vec::new();
         let mut follows_gap = false;
         let mut bytes = 0;
+        let mut settings_bytes = 0;
         let mut seen = 0;
-        for _ in 0..MAX_LINES {
+        for _ in 0..MAX_HEADING_LINES {
             let place = source.place();
-            let Some(line) = source.next()? else { return Ok(Self { lines, is_whole_file: true }) };
+            let Some(line) = source.next()? else { return Ok(Self { lines, is_whole_block: true }) };
             bytes += line.text.len();
-            if split::is_decoration(line.text) {
-                follows_gap = true;
-            } else {
-                let is_comment = split::comment(line.text).is_some();
-                // Enough is some 500 rows of numbers, or ten times as many of what may be settings.
-                let first = line.text.iter().find(|byte| byte.is_ascii_alphanumeric());
-                let weight = if first.is_some_and(u8::is_ascii_digit) { 10 } else { 1 };
-                seen += if is_comment { 0 } else { weight * (1 + line.text.len() / 500).min(50) };
-                lines.push(SampleLine {
-                    text: line.text.to_vec(),
-                    number: line.number,
-                    place,
-                    is_comment,
-                    follows_gap,
-                });
-                follows_gap = false;
+            let role = Outline::of(line.text, None).role;
+            // Enough is some 500 rows of numbers, or ten times as many of what may be settings.
+            let first = line.text.iter().find(|byte| byte.is_ascii_alphanumeric());
+            let weight = if first.is_some_and(u8::is_ascii_digit) { 10 } else { 1 };
+            match role {
+                Role::Blank | Role::Comment => {}
+                Role::Words | Role::Setting if weight == 1 => settings_bytes += line.text.len(),
+                _ => seen += weight * (1 + line.text.len() / 500).min(50),
             }
-            if seen >= 5000 || bytes > MAX_BYTES {
+            if role != Role::Blank {
+                let is_comment = role == Role::Comment;
+                let text = line.text.to_vec();
+                lines.push(SampleLine { text, number: line.number, place, is_comment, follows_gap });
+            }
+            follows_gap = role == Role::Blank;
+            if seen >= 5000 || bytes > MAX_HEADING_BYTES || settings_bytes > MAX_SETTINGS_BYTES {
                 break;
             }
         }
-        Ok(Self { lines, is_whole_file: false })
+        Ok(Self { lines, is_whole_block: false })
+    }
+
+    /// The limits that a table below the sample is past.
+    pub fn limits() -> String {
+        format!(
+            "a table must start within the limit of {MAX_HEADING_LINES} lines, {} MiB of comments or {} MiB of \
+             other text, and --skip-rows passes any number",
+            MAX_HEADING_BYTES >> 20,
+            MAX_SETTINGS_BYTES >> 20
+        )
     }
 
     /// The ways to split the sample that explain it about equally well, the more usual first.
     pub fn grids(&self, delimiter: Option<Delimiter>) -> Result<Vec<Grid<'_>>, Error> {
-        let declared = self.lines.first().and_then(|line| match line.text.trim_ascii_start() {
-            [b's', b'e', b'p', b'=', byte] | [b'"', b's', b'e', b'p', b'=', byte, b'"'] => {
-                Some(Delimiter::Byte(*byte))
-            }
-            _ => None,
-        });
-        let separators = match delimiter.or(declared) {
+        let separators = match delimiter {
             Some(Delimiter::Whitespace | Delimiter::Byte(b' ')) => vec![Separator::Spaces, Separator::Gaps],
             Some(Delimiter::Byte(byte)) => vec![Separator::Byte(byte)],
             None => {
@@ -113,6 +118,18 @@ impl Row<'_> {
 
     pub fn value_columns(&self) -> Vec<usize> {
         (0..self.kinds.len()).filter(|&k| self.kinds[k].is_value()).collect()
+    }
+
+    /// How much the row speaks for being data.
+    pub fn vote(&self) -> usize {
+        let values = self.kinds.iter().filter(|kind| kind.is_value()).take(2).count();
+        values.pow(3) * if self.kind(0) == Kind::Text { 1 } else { 16 }
+    }
+
+    /// The number in a cell, with a decimal point if it can have one.
+    pub fn number(&self, column: usize) -> Option<f64> {
+        let [point, comma] = number::parse(&self.text(column))?.readings;
+        point.or(comma)
     }
 
     /// How much the row speaks for its separator.
@@ -168,12 +185,24 @@ impl<'a> Grid<'a> {
     /// The columns that hold values in a typical row of data. Settings may outnumber the rows of a short
     /// table, but have fewer values and start with a word.
     pub fn value_columns(&self) -> Option<Vec<usize>> {
-        let patterns = self.rows.iter().filter(|row| row.weight(self.separator) > 0).map(|row| {
-            let columns = row.value_columns();
-            let weight = columns.len().min(2).pow(3) * if row.kind(0) == Kind::Text { 1 } else { 16 };
-            (columns, weight)
-        });
-        most_common(patterns)
+        // A run that was stopped fills the rest of its table with one row.
+        let is_filler = |k: usize| {
+            k > 0
+                && self.rows[k].line.text == self.rows[k - 1].line.text
+                && self.rows[k].value_columns().len() == 1
+        };
+        let rows = (0..self.rows.len()).filter(|&k| !is_filler(k)).map(|k| &self.rows[k]);
+        let mut rows: Vec<&Row> = rows.filter(|row| row.weight(self.separator) > 0).collect();
+        // One line of numbers above several rows with labels is a setting.
+        let is_labelled = |row: &&Row| row.kind(0) == Kind::Text;
+        if let Some(lone) = rows.iter().position(|row| !is_labelled(row))
+            && let [_, below @ ..] = &rows[lone..]
+            && below.iter().all(is_labelled)
+            && below.iter().filter(|row| row.value_columns().len() > 1).count() > 2
+        {
+            rows.remove(lone);
+        }
+        most_common(rows.iter().map(|row| (row.value_columns(), row.vote())))
     }
 }
 

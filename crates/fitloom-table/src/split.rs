@@ -5,7 +5,7 @@
 
 use std::borrow::Cow;
 
-use crate::lines::closing_quote;
+use crate::lines::{closing_quote, is_mca};
 use crate::{MAX_COLUMNS, cell, decode};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -106,6 +106,9 @@ pub fn align(line: &[u8], cells: &mut Vec<Span>, extents: &[(usize, usize)]) -> 
 
 /// The text of a comment line, after its marker.
 pub fn comment(line: &[u8]) -> Option<&[u8]> {
+    if is_mca(line) {
+        return Some(&[]);
+    }
     let line = line.trim_ascii_start();
     let marker = line.iter().take_while(|byte| b"#%!/".contains(byte)).count();
     if marker == 0 || line[0] == b'/' && marker == 1 {

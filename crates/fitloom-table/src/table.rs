@@ -13,6 +13,8 @@ pub struct Table {
     pub(crate) labels: Vec<Labels>,
     /// The row and line at which each run of consecutive lines starts.
     runs: Vec<(usize, usize)>,
+    /// The row at which each block starts, and its number.
+    blocks: Vec<(usize, usize)>,
     pub(crate) notes: Vec<String>,
 }
 
@@ -48,9 +50,39 @@ impl Table {
         self.runs[..run].last().map_or(0, |&(first, line)| line.saturating_add(row - first))
     }
 
+    /// The number of the block that `row` came from, as [`ReadOptions::block`](crate::ReadOptions::block) takes it.
+    ///
+    /// If the first and the last row differ in it, several scans or regions were read as one.
+    pub fn block(&self, row: usize) -> usize {
+        let block = self.blocks.partition_point(|&(first, _)| first <= row);
+        self.blocks[..block].last().map_or(1, |&(_, number)| number)
+    }
+
     /// Everything that was skipped or assumed, a sentence each, for a report to pass on.
     pub fn notes(&self) -> &[String] {
         &self.notes
+    }
+
+    pub(crate) fn begin_block(&mut self, number: usize) {
+        self.blocks.push((self.rows, number));
+    }
+
+    /// For each row, the count of rows above it in its block.
+    pub(crate) fn row_numbers(&self) -> impl Iterator<Item = usize> {
+        let starts = || self.blocks.iter().map(|&(first, _)| first);
+        starts().zip(starts().skip(1).chain([self.rows])).flat_map(|(start, end)| 0..end - start)
+    }
+
+    /// The line of the first row that does not follow on the line of the row above it in its block.
+    pub(crate) fn first_line_after_gap(&self) -> Option<usize> {
+        let starts_block = |row: usize| self.blocks.binary_search_by_key(&row, |&(first, _)| first).is_ok();
+        self.runs.iter().find(|&&(row, _)| !starts_block(row)).map(|&(_, line)| line)
+    }
+
+    /// Counts only the first `rows` rows.
+    pub(crate) fn truncate(&mut self, rows: usize) {
+        self.rows = rows;
+        self.runs.truncate(self.runs.partition_point(|&(first, _)| first < rows));
     }
 
     /// Counts `count` more rows, from consecutive lines.
@@ -104,9 +136,19 @@ pub struct Labels {
     names: Vec<String>,
     groups: Vec<usize>,
     by_name: HashMap<String, usize>,
+    /// Where each name first stands.
+    first_rows: Vec<usize>,
 }
 
 impl Labels {
+    /// Numbers as labels.
+    pub(crate) fn of_numbers(values: &[f64]) -> Self {
+        let mut labels = Self::default();
+        values.iter().for_each(|&value| labels.push(&fitloom_expr::internal::names::number(value)));
+        labels.finish();
+        labels
+    }
+
     /// The different labels, in the order of their first rows.
     pub fn names(&self) -> &[String] {
         &self.names
@@ -122,15 +164,23 @@ impl Labels {
         let group = previous.or_else(|| self.by_name.get(name)).copied().unwrap_or_else(|| {
             self.by_name.insert(name.to_owned(), self.names.len());
             self.names.push(name.to_owned());
+            self.first_rows.push(self.groups.len());
             self.names.len() - 1
         });
         self.groups.push(group);
     }
 
-    /// Keeps the first `rows` rows and frees what only [`Self::push`] needs.
-    pub(crate) fn finish(&mut self, rows: usize) {
+    /// Keeps the first `rows` rows, and their labels.
+    pub(crate) fn truncate(&mut self, rows: usize) {
         self.groups.truncate(rows);
-        self.names.truncate(self.groups.iter().max().map_or(0, |last| last + 1));
+        while self.first_rows.pop_if(|first| *first >= rows).is_some() {
+            self.names.pop().map(|name| self.by_name.remove(&name));
+        }
+    }
+
+    /// Frees what only [`Self::push`] and [`Self::truncate`] need.
+    pub(crate) fn finish(&mut self) {
+        self.first_rows = Vec::new();
         self.by_name = HashMap::new();
     }
 }

@@ -5,7 +5,7 @@ use crate::layout::Layout;
 use crate::notes::quote;
 use crate::number::{self, Readings};
 use crate::split::Separator;
-use crate::{ColumnInfo, DateOrder, Decimal, Error, TimeAxis, header, refusal, time};
+use crate::{ColumnInfo, DateOrder, Decimal, Error, TimeAxis, refusal, time, unit};
 
 /// One column while it is read.
 ///
@@ -83,6 +83,9 @@ impl<'a> Values<'a> {
     /// Adds a value even if it fails, so that the columns stay of one length.
     pub fn push(&mut self, text: &str, line: usize) -> Result<(), Error> {
         let value = match self.readings(text, line) {
+            _ if text == cell::UNCOMPUTED => Err(
+                "is a formula with no saved value; open the workbook in a spreadsheet program and save it, which computes it",
+            ),
             Some(readings) => self.choose(readings, text, line),
             None if cell::is_missing(text) => Ok(f64::NAN),
             None => Err(match self.kind {
@@ -148,7 +151,7 @@ impl<'a> Values<'a> {
     fn without_unit<'t>(&mut self, text: &'t str, line: usize) -> Option<&'t str> {
         // A NaN is a missing value, or a fault.
         if self.unit.is_none()
-            && let Some((_, unit)) = header::quantity(text)
+            && let Some((_, unit)) = unit::quantity(text)
             && self.values.iter().rev().all(|value| value.is_nan())
         {
             self.unit = Some(unit.to_owned());
@@ -231,15 +234,18 @@ impl<'a> Values<'a> {
         rows.any(|(row, value)| (100.0..1000.0).contains(&value.abs()) && !is_open(row))
     }
 
-    /// The first `rows` values.
+    /// Keeps the first `rows` values.
+    pub fn truncate(&mut self, rows: usize) {
+        self.values.truncate(rows);
+        self.open.truncate(self.open.partition_point(|&(row, _)| row < rows));
+    }
+
     pub fn finish(
         mut self,
-        rows: usize,
         shared_mark: Option<usize>,
         notes: &mut Vec<String>,
     ) -> Result<(Vec<f64>, Option<TimeAxis>), Error> {
         self.settle(shared_mark)?;
-        self.values.truncate(rows);
         notes.extend(
             self.assumed
                 .iter()

@@ -1,14 +1,15 @@
 //! A sheet of a workbook → tab-separated text, a line for each row, so that one reader finds every table.
 
+use std::collections::BTreeMap;
 use std::io::{self, Cursor, Read, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use calamine::{Data, Reader as _, SheetType, SheetVisible, Sheets};
 use fitloom_expr::internal::names;
 
-use crate::layout::Layout;
 use crate::lines::Lines;
-use crate::{ColumnInfo, Decimal, Delimiter, Error, ReadOptions, number, refusal, unreadable};
+use crate::text::TextSource;
+use crate::{Decimal, Delimiter, Error, ReadOptions, cell, number, refusal, unreadable};
 
 const MAX_PACKED: u64 = 256 << 20;
 const MAX_UNPACKED: u64 = 1 << 30;
@@ -16,9 +17,10 @@ const ZIP: &[u8] = b"PK\x03\x04";
 const COMPOUND_FILE: &[u8] = b"\xd0\xcf\x11\xe0";
 /// Stands for the decimal mark of true numbers until the cells of text have shown theirs. UTF-8 never has it.
 const MARK: u8 = 0xff;
+/// A cell in a format of time counts days. Below ten years, they are more likely elapsed than a date around 1900.
+const MAX_ELAPSED: f64 = 3653.0;
 
 type Book<'a> = Sheets<Cursor<&'a [u8]>>;
-type Found = (Lines, Layout, Vec<ColumnInfo>);
 
 pub fn is_workbook(head: &[u8]) -> bool {
     head.starts_with(ZIP) || head.starts_with(COMPOUND_FILE)
@@ -37,7 +39,7 @@ fn too_large(what: &str, limit: u64) -> Error {
     ))
 }
 
-pub fn open(input: impl Read, options: &ReadOptions, notes: &mut Vec<String>) -> Result<Found, Error> {
+pub fn open(input: impl Read, options: &ReadOptions, notes: &mut Vec<String>) -> Result<TextSource, Error> {
     let mut bytes = Vec::new();
     input.take(MAX_PACKED + 1).read_to_end(&mut bytes).map_err(unreadable)?;
     if bytes.len() as u64 > MAX_PACKED {
@@ -67,7 +69,7 @@ fn check_unpacked_size(bytes: &[u8]) -> Result<(), Error> {
 }
 
 /// Takes the sheet asked for, or else the first visible one with two columns of numbers, or else with one.
-fn find_sheet(bytes: &[u8], options: &ReadOptions, notes: &mut Vec<String>) -> Result<Found, Error> {
+fn find_sheet(bytes: &[u8], options: &ReadOptions, notes: &mut Vec<String>) -> Result<TextSource, Error> {
     let mut book = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(damaged)?;
     let all = book.sheet_names();
     let candidates: Vec<String> = match &options.sheet {
@@ -79,27 +81,26 @@ fn find_sheet(bytes: &[u8], options: &ReadOptions, notes: &mut Vec<String>) -> R
             shown.map(|sheet| sheet.name.clone()).collect()
         }
     };
-    let mut best: Option<(usize, _, _, _)> = None;
+    let mut best: Option<(usize, _, _)> = None;
     for name in &candidates {
-        let mut own_notes = Vec::new();
         let (text, decimal) = render(&mut book, name, options.decimal)?;
         let options = ReadOptions { delimiter: Some(Delimiter::Byte(b'\t')), decimal, ..options.clone() };
-        let found = Layout::find(Box::new(Cursor::new(text)), &options, true, &mut own_notes);
-        let merit = found.as_ref().map_or(0, |found| found.2.iter().filter(|column| column.numeric).count());
+        let found = TextSource::open(Lines::new(Box::new(Cursor::new(text))), &options, true);
+        let merit = found
+            .as_ref()
+            .map_or(0, |found| found.block.columns.iter().filter(|column| column.numeric).count());
         if best.as_ref().is_none_or(|(most, ..)| merit > *most) {
-            best = Some((merit, name, found, own_notes));
+            best = Some((merit, name, found));
         }
         if merit >= 2 {
             break;
         }
     }
-    let (_, name, found, own_notes) =
-        best.ok_or_else(|| refusal("has no visible sheet; --sheet takes a hidden one"))?;
+    let (_, name, found) = best.ok_or_else(|| refusal("has no visible sheet; --sheet takes a hidden one"))?;
     if options.sheet.is_none() && all.len() > 1 {
         let others = names::list(all.iter().filter(|other| *other != name));
         notes.push(format!("sheet `{name}` was read; --sheet chooses another ({others})"));
     }
-    notes.extend(own_notes);
     found.map_err(|error| error.context(format_args!("sheet `{name}`")))
 }
 
@@ -116,19 +117,10 @@ fn render(
     decimal: Option<Decimal>,
 ) -> Result<(Vec<u8>, Option<Decimal>), Error> {
     let mut sheet = Text::default();
-    if let Sheets::Xlsx(book) = book {
-        // A range would hold every empty cell between the table and a stray one far away.
-        let mut cells = book.worksheet_cells_reader(name).map_err(damaged)?;
-        while let Some(cell) = cells.next_cell().map_err(damaged)? {
-            let (row, column) = cell.get_position();
-            sheet.put((row as usize, column as usize), &cell.get_value().clone().into())?;
-        }
-    } else {
-        let range = book.worksheet_range(name).map_err(damaged)?;
-        let (top, left) = range.start().unwrap_or_default();
-        for (row, column, value) in range.used_cells() {
-            sheet.put((top as usize + row, left as usize + column), value)?;
-        }
+    sheet.fill(book, name)?;
+    if sheet.seen.values().any(Column::changes_cells) {
+        sheet = Text { known: sheet.seen, ..Text::default() };
+        sheet.fill(book, name)?;
     }
     let shown = if sheet.has_decimal_comma {
         Some(Decimal::Comma)
@@ -141,6 +133,22 @@ fn render(
     Ok((sheet.text, decimal))
 }
 
+/// What only a whole column shows of its cells.
+#[derive(Clone, Copy, Default)]
+struct Column {
+    /// Formulas with no saved value. One alone is more likely a total than data, and counts as empty.
+    uncomputed: usize,
+    /// Whether its last times are elapsed: short of [`MAX_ELAPSED`], and not all whole days from 1 on.
+    is_elapsed: bool,
+    passes_a_day: bool,
+}
+
+impl Column {
+    fn changes_cells(&self) -> bool {
+        self.uncomputed > 1 || self.is_elapsed && self.passes_a_day
+    }
+}
+
 #[derive(Default)]
 struct Text {
     text: Vec<u8>,
@@ -149,9 +157,41 @@ struct Text {
     /// Whether a number stored as text has a comma, and one that can only be a decimal mark.
     has_comma: bool,
     has_decimal_comma: bool,
+    /// What the columns have shown so far, and in an earlier pass.
+    seen: BTreeMap<usize, Column>,
+    known: BTreeMap<usize, Column>,
 }
 
 impl Text {
+    fn fill(&mut self, book: &mut Book, name: &str) -> Result<(), Error> {
+        if let Sheets::Xlsx(book) = book {
+            // A range would hold every empty cell between the table and a stray one far away.
+            let mut cells = book.worksheet_cells_reader(name).map_err(damaged)?;
+            while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(damaged)? {
+                let (row, column) = (cell.pos.0 as usize, cell.pos.1 as usize);
+                let mut value = Data::from(cell.value);
+                if value == Data::Empty && cell.formula.is_some() {
+                    self.seen.entry(column).or_default().uncomputed += 1;
+                    if self.known(column).uncomputed > 1 {
+                        value = Data::String(cell::UNCOMPUTED.into());
+                    }
+                }
+                self.put((row, column), &value)?;
+            }
+        } else {
+            let range = book.worksheet_range(name).map_err(damaged)?;
+            let (top, left) = range.start().unwrap_or_default();
+            for (row, column, value) in range.used_cells() {
+                self.put((top as usize + row, left as usize + column), value)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn known(&self, column: usize) -> Column {
+        self.known.get(&column).copied().unwrap_or_default()
+    }
+
     fn put(&mut self, (row, column): (usize, usize), value: &Data) -> Result<(), Error> {
         if *value == Data::Empty {
             return Ok(());
@@ -165,16 +205,25 @@ impl Text {
         }
         self.text.extend(std::iter::repeat_n(b'\n', row - self.at.0).chain(std::iter::repeat_n(b'\t', tabs)));
         self.at = (row, column);
+        if let Data::DateTime(time) = value
+            && !time.is_duration()
+        {
+            let days = time.as_f64();
+            let seen = self.seen.entry(column).or_default();
+            seen.is_elapsed = days < MAX_ELAPSED && (seen.is_elapsed || days < 1.0 || days.fract() != 0.0);
+            seen.passes_a_day |= days >= 1.0;
+        }
         self.write(value).map_err(unreadable)
     }
 
     fn write(&mut self, value: &Data) -> io::Result<()> {
+        let most_elapsed = if self.known(self.at.1).is_elapsed { MAX_ELAPSED } else { 1.0 };
         let text = &mut self.text;
         match value {
             Data::Float(value) => {
                 text.extend(names::number(*value).bytes().map(|b| if b == b'.' { MARK } else { b }))
             }
-            Data::DateTime(time) if time.is_duration() || (0.0..1.0).contains(&time.as_f64()) => {
+            Data::DateTime(time) if time.is_duration() || (0.0..most_elapsed).contains(&time.as_f64()) => {
                 write_clock(text, time.as_f64() * crate::time::DAY)?;
             }
             Data::DateTime(time) => {

@@ -1,10 +1,12 @@
-//! Workbooks and NumPy arrays.
+//! Workbooks, NumPy arrays and gzip.
 
 mod common;
 
+use std::io::{Cursor, Write, read_to_string};
+
 use common::*;
 use fitloom_table::{ReadOptions, Reader};
-use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
+use rust_xlsxwriter::{ExcelDateTime, Format, Formula, Workbook};
 
 fn workbook() -> Workbook {
     let mut book = Workbook::new();
@@ -46,6 +48,64 @@ fn chooses_a_sheet_by_name_or_number() {
 }
 
 #[test]
+fn elapsed_time_runs_past_a_day_but_old_dates_stay_dates() {
+    let cases = [
+        ("hh:mm:ss", [0.5, 1.0, 1.25], [43_200.0, 86_400.0, 108_000.0]),
+        ("hh:mm", [1.0, 1.5, 3.0], [86_400.0, 129_600.0, 259_200.0]),
+        ("yyyy-mm-dd", [100.0, 101.0, 130.0], [0.0, 1.0, 30.0]),
+    ];
+    for (format, days, wanted) in cases {
+        let mut book = Workbook::new();
+        let sheet = book.add_worksheet();
+        sheet.write_column_with_format(0, 0, days, &Format::new().set_num_format(format)).unwrap();
+        sheet.write_column(0, 1, [1, 2, 3]).unwrap();
+        assert_eq!(read(book.save_to_buffer().unwrap()).column(0), wanted, "{format}");
+    }
+}
+
+#[test]
+fn a_formula_with_no_saved_value_is_an_error_only_if_it_is_used() {
+    let mut book = Workbook::new();
+    let sheet = book.add_worksheet().set_formula_result_default("");
+    sheet.write_row(0, 0, ["t", "twice", "v"]).unwrap();
+    for row in 1..4 {
+        sheet
+            .write(row, 0, row)
+            .unwrap()
+            .write(row, 1, Formula::new("=2*A2"))
+            .unwrap()
+            .write(row, 2, 7)
+            .unwrap();
+    }
+    // As saved, the formulas give empty text. Without that type, they have no value.
+    let mut saved = zip::ZipArchive::new(Cursor::new(book.save_to_buffer().unwrap())).unwrap();
+    let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for k in 0..saved.len() {
+        let part = saved.by_index(k).unwrap();
+        archive.start_file(part.name().unwrap(), zip::write::SimpleFileOptions::default()).unwrap();
+        archive.write_all(read_to_string(part).unwrap().replace(" t=\"str\"", "").as_bytes()).unwrap();
+    }
+    let bytes = archive.finish().unwrap().into_inner();
+    assert_refused(&bytes, &["line 2", "`twice`", "no saved value"]);
+    assert_eq!(open(bytes, &ReadOptions::new()).unwrap().read(&[2]).unwrap().column(0), [7.0; 3]);
+}
+
+fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+#[test]
+fn gzip_is_unpacked_and_checked() {
+    let members = [gzip(b"x,y\n1,2\n"), gzip(b"2,4\n")].concat();
+    assert_eq!(read(&members).column(1), [2.0, 4.0]);
+    assert_eq!(read(gzip(include_bytes!("data/small.ods"))).column(1), [2.5, 1.234]);
+    assert_refused(&members[..members.len() - 3], &["gzip", "cut short"]);
+    assert_refused(gzip(&members), &["twice"]);
+}
+
+#[test]
 fn reads_xls_and_ods() {
     for file in [&include_bytes!("data/small.xls")[..], include_bytes!("data/small.ods")] {
         assert_eq!(labels(file), ["t", "y"]);
@@ -78,6 +138,8 @@ fn reads_arrays_in_any_order_and_type() {
 
 #[test]
 fn refuses_arrays_that_are_no_table() {
+    assert_refused(npy("'|u1'", "False", "(3, 50)", 0..150), &["3 row(s)", "transpose"]);
+    assert_refused(npy("'|u1'", "True", "(5, 10)", 0..50), &["5 row(s)", "transpose"]);
     assert_refused(npy("'|O'", "False", "(2,)", []), &["`|O`"]);
     assert_refused(npy("'<f8'", "False", "(2, 2, 2)", []), &["(2, 2, 2)"]);
     assert_refused(npy("'<f8'", "False", "(2, 100000)", []), &["transpose"]);

@@ -80,6 +80,7 @@ fn a_slip_is_an_error_wherever_it_is() {
     assert_refused("x,y\nzero,6\n1,4\n2,3\n", &["`zero`", "line 2"]);
     assert_refused("x,y\n0,6\n1,4\n2,three\n", &["`three`", "line 4"]);
     assert_refused("x,y\n0,6\n1,4\n2O,3\n", &["`2O`", "line 4"]);
+    assert_refused("x,y\n0,6\n1,4\nERR,ERR\n2,3\n3,1\n", &["`ERR`", "line 4"]);
     assert_refused("x,y\n0,6\n1,4\n\nSecond run\n0,7\n", &["`Second run`", "line 5", "--skip-rows"]);
     assert_refused("x y\n0 6\n1 4\n2 3 5\n", &["line 4", "3 cells"]);
     assert_refused("n x y\na 0 6\nb 1 4\nc d 2 3\n", &["line 4", "4 cells"]);

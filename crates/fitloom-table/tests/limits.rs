@@ -19,11 +19,24 @@ fn refuses_what_is_no_table() {
 }
 
 #[test]
+fn names_the_formats_that_it_does_not_read() {
+    assert_refused("<?xml version=\"1.0\"?>\n<scan>\n<counts>1 2 3 4</counts>\n</scan>\n", &["XML"]);
+    assert_refused("<scan>\n<counts>\n1\n2\n3\n</counts>\n</scan>\n", &["XML"]);
+    assert_refused("{\n \"y\": [\n  1,\n  2,\n  3\n ]\n}\n", &["JSON"]);
+    assert_refused(b"\x89HDF\r\n\x1a\n", &["HDF5"]);
+    assert_refused([&b"RAW\0\0 1 2\0\0 3 4\0\0 5 6"[..], &[0; 900], b"7"].concat(), &["not text"]);
+    for file in ["<run>\n1 2\n2 4\n3 6\n</run>\n", "1,2\0\n2,4\0\n3,6\0\n\0\0\0\0"] {
+        assert_eq!(read(file).column(1), [2.0, 4.0, 6.0]);
+    }
+}
+
+#[test]
 fn refuses_beyond_the_limits() {
     for (byte, says) in [(b'1', "4 MiB"), (b'"', "4 MiB"), (b'\n', "empty lines")] {
         let error = Reader::from_reader(repeat(byte), "endless", &ReadOptions::new()).unwrap_err();
         assert!(error.message().contains(says), "{error}");
     }
+    assert_refused("# note\n".repeat(100_001) + "1,2\n", &["limit of 100000 lines", "--skip-rows"]);
     assert_refused("1,".repeat(70_000), &["line 1", "65536 columns"]);
 }
 

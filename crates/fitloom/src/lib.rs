@@ -56,7 +56,7 @@
 //!
 //! | Feature | Adds |
 //! |---|---|
-//! | `files` | the module `files`, which reads CSV, aligned text, workbooks and NumPy arrays |
+//! | `files` | the module `files`, which reads CSV, aligned text, workbooks, spectra and NumPy arrays |
 //! | `plot` | `Plottable`, which gives results a `Plot` as SVG or PNG, and `Page` for HTML |
 
 // Errors

@@ -25,7 +25,7 @@ use outputs::Outputs;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Data files: text, workbooks or .npy; `-` is standard input
+    /// Data files: text, workbooks, spectra or .npy; `-` is standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// A formula such as "a*exp(-x/t)", a spec such as "g1_:Gaussian + Linear", or @FILE

@@ -40,7 +40,8 @@ impl<'a> Outputs<'a> {
 
     /// One of several fits has a `number`.
     pub fn add(&mut self, set: &DataSet, result: ModelResult, number: Option<usize>) -> Result<(), Error> {
-        let result = result.with_description(&set.origin.description);
+        let mut result = result.with_description(&set.origin.description);
+        result.summary_mut().add_warnings(set.origin.blocks_joined());
         let report = self.arguments.report.apply(result.report(), &result)?;
         self.table.iter_mut().for_each(|table| table.add(&set.origin, &result));
         self.save(&result, number);
@@ -56,7 +57,10 @@ impl<'a> Outputs<'a> {
         Ok(())
     }
 
-    pub fn add_joint(&mut self, sets: &[DataSet], result: JointResult) -> Result<(), Error> {
+    pub fn add_joint(&mut self, sets: &[DataSet], mut result: JointResult) -> Result<(), Error> {
+        let mut joined: Vec<_> = sets.iter().filter_map(|set| set.origin.blocks_joined()).collect();
+        joined.dedup();
+        result.summary_mut().add_warnings(joined);
         let report = self.arguments.report.apply(result.report().describe_data(describe(sets)), &result)?;
         if let Some(table) = &mut self.table {
             for (k, (set, own)) in sets.iter().zip(result.sets()?).enumerate() {

@@ -97,7 +97,8 @@ impl PlaceFlags {
                 list(variables)
             )));
         }
-        let reader = self.format.open(path)?;
+        let given: Vec<&str> = self.x.iter().map(String::as_str).collect();
+        let reader = self.format.open(path, if given.is_empty() { variables } else { &given })?;
         let columns = reader.columns();
         let first = columns.iter().position(|column| column.is_numeric() && !column.is_index());
         let find = |(k, &name): (usize, &&str)| match (self.x.get(k), reader.find(name), first) {

@@ -1,4 +1,4 @@
-//! Text tables and `.npy`.
+//! Text tables, spectra, gzip and `.npy`.
 #![no_main]
 
 use fitloom_fuzz::{exercise, survive};
