@@ -226,6 +226,7 @@ impl Parameters {
             if let Some(index) = self.names.get_index_of(&name) {
                 let old = std::mem::replace(&mut self.entries[index], parameter);
                 restructured |= old.vary != self.entries[index].vary
+                    || (old.min, old.max) != (self.entries[index].min, self.entries[index].max)
                     || old.tie.is_some()
                     || self.entries[index].tie.is_some();
             } else {

@@ -31,7 +31,7 @@ pub struct Parameters {
     pub(crate) entries: Vec<Parameter>,
     pub(crate) definitions: Arc<Definitions>,
     pub(crate) uncertainty: Option<Arc<Uncertainty>>,
-    /// Compiled at first use. Clones share it until one of them changes its ties or fixes.
+    /// Compiled at first use. Clones share it until one of them changes its ties, fixes or bounds.
     pub(crate) structure: Arc<OnceLock<Result<Arc<Structure>, Error>>>,
     /// After an edit, the values of the ties in `entries` are out of date. A copy with the right
     /// ones is made here when they are next read.

@@ -1,5 +1,5 @@
 //! What a compiled model depends on: the names, which of them are free, and the ties. Values and the
-//! bounds of free parameters may change without a new compilation.
+//! bounds of free parameters may change without a new compilation, unless a tie is a copy of one.
 
 use std::sync::Arc;
 
@@ -28,6 +28,8 @@ struct CompiledTie {
     index: usize,
     written: Arc<Tie>,
     bounds: (f64, f64),
+    /// The same, without those that the tie cannot pass.
+    reachable_bounds: (f64, f64),
     formula: Formula,
     /// The parameter for each symbol of the formula but the imaginary unit.
     arguments: Vec<usize>,
@@ -38,7 +40,8 @@ struct CompiledTie {
 
 impl PartialEq for CompiledTie {
     fn eq(&self, other: &Self) -> bool {
-        (self.index, &self.written, self.bounds) == (other.index, &other.written, other.bounds)
+        (self.index, &self.written) == (other.index, &other.written)
+            && (self.bounds, self.reachable_bounds) == (other.bounds, other.reachable_bounds)
     }
 }
 
@@ -58,9 +61,7 @@ impl Structure {
         // Every edit has ruled out cycles.
         let order = dependency_order(0..entries.len(), reads).unwrap_or_default();
         let compile = |index: usize| {
-            let entry = &entries[index];
-            let tie =
-                CompiledTie::new(index, entry.tie.as_ref()?, (entry.min, entry.max), names, definitions);
+            let tie = CompiledTie::new(index, entries[index].tie.as_ref()?, entries, names, definitions);
             Some(tie.map_err(|error| error.context(format!("the tie of `{}`", names[index]))))
         };
         Ok(Self {
@@ -84,7 +85,8 @@ impl Structure {
         for tie in &self.ties {
             let arguments: Vec<NodeId> = tie.arguments.iter().map(|&index| nodes[index]).collect();
             let mut node = instantiate(&tie.formula, graph, &arguments)?;
-            for (op, bound) in [(Binary::Max, tie.bounds.0), (Binary::Min, tie.bounds.1)] {
+            let (min, max) = tie.reachable_bounds;
+            for (op, bound) in [(Binary::Max, min), (Binary::Min, max)] {
                 if bound.is_finite() {
                     let bound = graph.constant(bound);
                     node = graph.binary(op, node, bound);
@@ -143,7 +145,7 @@ impl CompiledTie {
     fn new(
         index: usize,
         written: &Arc<Tie>,
-        bounds: (f64, f64),
+        entries: &[Parameter],
         names: &Names,
         definitions: &Definitions,
     ) -> Result<Self, Error> {
@@ -178,8 +180,29 @@ impl CompiledTie {
         let roots = [vec![root], graph.gradient(root, &inputs)].concat();
         let value = graph.extract(&[root]);
         let slopes = graph.extract(&roots);
-        Ok(Self { index, written: written.clone(), bounds, formula, arguments, value, slopes })
+
+        let bounds = (entries[index].min, entries[index].max);
+        let original = nodes.iter().position(|&node| node == root).map(|k| &entries[arguments[k]]);
+        let reachable_bounds = original.map_or(bounds, |original| reachable(bounds, original));
+        Ok(Self {
+            index,
+            written: written.clone(),
+            bounds,
+            reachable_bounds,
+            formula,
+            arguments,
+            value,
+            slopes,
+        })
     }
+}
+
+/// Those of the `bounds` that a copy of `original` can pass. With no needless clamp the copy is the same node
+/// as the original, so peaks that are tied to one width stay like terms.
+fn reachable((min, max): (f64, f64), original: &Parameter) -> (f64, f64) {
+    let min = if original.min < min { min } else { f64::NEG_INFINITY };
+    let max = if original.max > max { max } else { f64::INFINITY };
+    (min, max)
 }
 
 /// Adds a tie's `formula` to `graph`. It may compute with complex numbers, but its value is real.
