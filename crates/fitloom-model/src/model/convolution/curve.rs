@@ -47,9 +47,10 @@ impl Curve {
             .collect();
         let markers: Vec<NodeId> = jumps.into_iter().map(|id| marker(&mut graph, id)).collect();
         let gradient = graph.gradient(root, &inputs);
+        let value = gated(&mut graph, root);
         let tape = |id: NodeId| Tape::new(&graph, &[id], &[]);
         Ok(Self {
-            value: tape(root),
+            value: tape(value),
             gradient: gradient.into_iter().map(|id| (id != NodeId::ZERO).then(|| tape(id))).collect(),
             markers: markers.into_iter().map(tape).collect(),
             reads,
@@ -159,6 +160,32 @@ impl Grid {
         }
         samples
     }
+}
+
+/// `root`, but 0 wherever a stepwise factor of it is 0. The integral reaches far before the onset of
+/// `exp(-x/t)*heaviside(x)`, where the other factor overflows.
+fn gated(graph: &mut Graph, root: NodeId) -> NodeId {
+    let mut is_stepwise: Vec<bool> = Vec::new();
+    for id in graph.ids() {
+        let is_made_of_steps = !matches!(graph.node(id), Node::Input(_))
+            && graph.operands(id).all(|operand| is_stepwise[operand.index()]);
+        is_stepwise
+            .push(!graph.is_varying(id) || graph.continuity(id) == Continuity::Jump || is_made_of_steps);
+    }
+    let mut value = root;
+    let mut factors: IndexSet<NodeId> = IndexSet::from([root]);
+    let mut next = 0;
+    while let Some(&factor) = factors.get_index(next) {
+        next += 1;
+        match graph.node(factor) {
+            _ if !graph.is_varying(factor) => {}
+            _ if is_stepwise[factor.index()] => value = graph.select(factor, value, NodeId::ZERO),
+            Node::Binary(Binary::Multiply, a, b) => factors.extend([a, b]),
+            Node::Binary(Binary::Divide, a, _) | Node::Unary(Unary::Negate, a) => factors.extend([a]),
+            _ => {}
+        }
+    }
+    value
 }
 
 /// A function that changes only where the operation at `id` jumps.

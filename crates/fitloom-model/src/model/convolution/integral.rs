@@ -6,11 +6,12 @@
 use std::sync::Arc;
 
 use fitloom_expr::internal::graph::{Arguments, ArrayFunction};
-use fitloom_expr::internal::vector::{dot, norm};
+use fitloom_expr::internal::vector::norm;
 use fitloom_expr::{Error, ErrorKind};
 
 use super::curve::{Curve, Grid};
 use super::response::interpolate;
+use super::sums;
 
 /// The fewest steps across the window.
 const FEWEST_STEPS: usize = 128;
@@ -98,7 +99,7 @@ impl Plan {
     /// The sum of signal times kernel at each node, over `area`.
     fn sums(&self, signal: &[f64], kernel: &[f64], area: f64) -> Vec<f64> {
         let reversed: Vec<f64> = kernel.iter().rev().map(|weight| weight / area).collect();
-        self.nodes.iter().map(|&first| dot(&signal[first..first + reversed.len()], &reversed)).collect()
+        sums::sliding(signal, &reversed, &self.nodes)
     }
 
     /// The derivative of this `order` at each x, of the polynomial through its `nodes` in Newton's form.

@@ -6,6 +6,7 @@
 mod curve;
 mod integral;
 mod response;
+mod sums;
 mod window;
 
 pub use response::{Profile, Response};
