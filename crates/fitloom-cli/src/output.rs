@@ -79,7 +79,7 @@ pub fn tolerate(outcome: Result<(), Error>) -> Status {
 }
 
 pub fn refuse(error: &Error) -> Status {
-    say("error", error);
+    say("error", error.for_command());
     Status::BadInput
 }
 

@@ -121,7 +121,10 @@ fn lmfits_files_open() {
         "params.json",
         r#"{"unique_symbols": {"nan": NaN}, "params": [["r_k", 2.5, true, null, -Infinity, Infinity]]}"#,
     );
-    assert!(desk.run("report model.sav", 2).contains("--function 'ramp(t)=FORMULA'"));
+    let refusal = desk.run("report model.sav", 2);
+    assert!(refusal.contains("--function 'ramp(t)=FORMULA'") && !refusal.contains("::"), "{refusal}");
+    let refusal = desk.run("eval model.sav --function ramp(t)=k*t --params model.sav --at 0:2:2", 2);
+    assert!(refusal.contains("holds a model") && !refusal.contains("::"), "{refusal}");
     assert!(desk.run("report params.json", 0).contains("r_k"));
     assert!(desk.run("eval model.sav --function ramp(t)=k*t --at 0:2:2", 2).contains("--params"));
     assert_eq!(

@@ -40,6 +40,8 @@ pub struct Error(Arc<Details>);
 struct Details {
     kind: ErrorKind,
     message: String,
+    /// The message for a user of the command, if the other speaks of functions and types.
+    command_message: Option<String>,
     row: Option<usize>,
     set: Option<usize>,
     source: Option<Arc<dyn std::error::Error + Send + Sync>>,
@@ -48,7 +50,14 @@ struct Details {
 impl Error {
     #[doc(hidden)]
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self(Arc::new(Details { kind, message: message.into(), row: None, set: None, source: None }))
+        Self(Arc::new(Details {
+            kind,
+            message: message.into(),
+            command_message: None,
+            row: None,
+            set: None,
+            source: None,
+        }))
     }
 
     /// `name` is not among the `known` names of this sort (`what`).
@@ -94,7 +103,26 @@ impl Error {
     pub fn context(mut self, place: impl fmt::Display) -> Self {
         let details = Arc::make_mut(&mut self.0);
         details.message = format!("{place}: {}", details.message);
+        details.command_message = details.command_message.take().map(|message| format!("{place}: {message}"));
         self
+    }
+
+    /// Ends the message with a remedy: one for a program, and another for a user of the command.
+    #[doc(hidden)]
+    pub fn with_remedy(mut self, in_program: &str, in_command: &str) -> Self {
+        let details = Arc::make_mut(&mut self.0);
+        details.command_message =
+            Some(details.command_message.as_ref().unwrap_or(&details.message).clone() + in_command);
+        details.message += in_program;
+        self
+    }
+
+    /// The same error in the words of the command.
+    #[doc(hidden)]
+    pub fn for_command(&self) -> Self {
+        let mut details = Details::clone(&self.0);
+        details.message = details.command_message.take().unwrap_or(details.message);
+        Self(Arc::new(details))
     }
 
     /// The kind of input at fault.

@@ -144,7 +144,7 @@ fn explain(
     let was_cut_short =
         start.criterion.view.loss == RowLoss::Deviance && solver.run.budget(Stage::Continuation).is_spent();
     Ok(if was_cut_short {
-        error.context("the fit was stopped early, by max_nfev or the callback")
+        error.context("the fit was stopped early, by its limit on evaluations (max_nfev) or on request")
     } else {
         error
     })

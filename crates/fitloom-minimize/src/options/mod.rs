@@ -173,7 +173,9 @@ impl FitOptions {
     pub(crate) fn check(&self) -> Result<(), Error> {
         let Self { method, loss, .. } = self;
         let message = match *self {
-            Self { max_nfev: Some(0), .. } => "max_nfev is 0; it must be at least 1".to_owned(),
+            Self { max_nfev: Some(0), .. } => {
+                "the limit on evaluations (max_nfev) is 0; it must be at least 1".to_owned()
+            }
             Self { f_scale: Some(_), .. } if !loss.is_robust() => format!(
                 "the loss `{loss}` takes no scale: drop the scale, or choose soft_l1, huber, cauchy or arctan"
             ),

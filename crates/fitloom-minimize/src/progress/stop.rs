@@ -78,7 +78,9 @@ impl fmt::Display for Stop {
             }
             Self::Undefined => "not converged: chi-square is undefined at the start",
             Self::Cancelled => "not converged: the callback stopped the fit",
-            Self::Budget => "not converged: max_nfev evaluations are used up; raise it, or start closer",
+            Self::Budget => {
+                "not converged: the limit on evaluations (max_nfev) is reached; raise it, or start closer"
+            }
         })
     }
 }

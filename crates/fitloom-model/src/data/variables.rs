@@ -72,9 +72,11 @@ pub(crate) fn match_variables<C>(
         let named = || given.iter().position(|(other, _)| other.as_ref() == name);
         only.filter(|_| name != IS_IMAG).or_else(named).ok_or_else(|| {
             if name == IS_IMAG {
-                let message = "the model is complex: fit it to `Data::complex` and evaluate it with \
-                               `eval_complex`, or take its `real(…)`, `imag(…)` or `abs(…)`";
-                return Error::new(ErrorKind::Data, message);
+                return Error::new(ErrorKind::Data, "the model is complex: ").with_remedy(
+                    "fit it to `Data::complex` and evaluate it with `eval_complex`, or take its `real(…)`, \
+                     `imag(…)` or `abs(…)`",
+                    "give -y both parts, as in -y re,im, or take its real(…), imag(…) or abs(…)",
+                );
             }
             let wanted = names::list(wanted);
             let given = names::list(given.iter().map(|(name, _)| name));

@@ -47,11 +47,13 @@ impl DefinitionsRecord {
         let missing: Vec<&String> = self.functions.iter().filter(is_missing).collect();
         if !missing.is_empty() {
             let message = format!(
-                "a file holds no code, and this one needs the function(s) {}: define them, and load with \
-                 `load_with(path, &Functions::new().definitions(&definitions))`",
+                "a file holds no code, and this one needs the function(s) {}: ",
                 names::list(missing)
             );
-            return Err(Error::new(ErrorKind::UnknownName, message));
+            return Err(Error::new(ErrorKind::UnknownName, message).with_remedy(
+                "define them, and load with `load_with(path, &Functions::new().definitions(&definitions))`",
+                "open it in the program that defines them",
+            ));
         }
         let revised = self.built_in.iter().filter(|old| !CONSTANTS.contains(&(&old.name, old.value.0)));
         for Constant { name, value } in self.constants.iter().chain(revised) {

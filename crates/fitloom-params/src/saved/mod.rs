@@ -64,16 +64,21 @@ impl<C: Content> Envelope<C> {
 
 /// Refuses a file that holds something else than `C`.
 pub fn check_format<C: Content>(format: &str) -> Result<(), Error> {
-    let message = match format {
+    let (cause, loader) = match format {
         _ if format == C::FORMAT => return Ok(()),
-        "fitloom.parameters" => "it holds parameters, which `Parameters::load` opens",
-        "fitloom.model" => "it holds a model, which `Model::load` opens",
-        "fitloom.result" => "it holds a result, which `ModelResult::load` opens",
-        "fitloom.joint" => "it holds a joint fit, which `JointResult::load` opens",
-        _ if format.starts_with("fitloom.") => "it holds what only a newer fitloom knows: update fitloom",
-        _ => "it was saved by neither fitloom nor lmfit",
+        "fitloom.parameters" => ("it holds parameters", Some("Parameters")),
+        "fitloom.model" => ("it holds a model", Some("Model")),
+        "fitloom.result" => ("it holds a result", Some("ModelResult")),
+        "fitloom.joint" => ("it holds a joint fit", Some("JointResult")),
+        _ if format.starts_with("fitloom.") => {
+            ("it holds what only a newer fitloom knows: update fitloom", None)
+        }
+        _ => ("it was saved by neither fitloom nor lmfit", None),
     };
-    Err(Error::new(ErrorKind::File, format!("this is no `{}` file: {message}", C::FORMAT)))
+    let error = Error::new(ErrorKind::File, format!("this is no `{}` file: {cause}", C::FORMAT));
+    Err(loader.into_iter().fold(error, |error, loader| {
+        error.with_remedy(&format!(", which `{loader}::load` opens"), ", which `fitloom report` opens")
+    }))
 }
 
 /// Refuses a version that this release does not know.

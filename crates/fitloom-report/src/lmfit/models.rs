@@ -60,10 +60,13 @@ impl Reader<'_> {
                 (_, right) => self.functions.get_operation(operation, 0, [model, right]).ok_or_else(|| {
                     let message = format!(
                         "two models are joined by the Python function `{operation}`, and fitloom runs no saved \
-                         code: make it with `combine_arrays`, and load with \
-                         `load_with(path, &Functions::new().closures(&model))`"
+                         code: "
                     );
-                    Error::new(ErrorKind::UnknownName, message)
+                    Error::new(ErrorKind::UnknownName, message).with_remedy(
+                        "make it with `combine_arrays`, and load with \
+                         `load_with(path, &Functions::new().closures(&model))`",
+                        "write the whole model as a formula, and fit it anew",
+                    )
                 })?,
             };
         }
@@ -133,8 +136,9 @@ impl Reader<'_> {
         }
         open.retain(|name| !["pi", "e"].contains(name));
         open_formula(&text, variables, &open, definitions).map_err(|error| {
-            error.context(
-                "in lmfit's expression (supply a function of its `init_script` by `Functions::definitions`)",
+            error.context("in lmfit's expression").with_remedy(
+                "\nsupply a function of its `init_script` by `Functions::definitions`",
+                "\nits `init_script` is not run: write such a function as a helper in a formula, and fit anew",
             )
         })
     }
@@ -167,11 +171,12 @@ fn python_function(function: &str, variables: &[&str], arguments: &[&str]) -> Er
     };
     let message = format!(
         "the model {what} the Python function `{function}`, and fitloom runs no saved code: supply a model of {} \
-         with the parameters {}, by `load_with(path, &Functions::new().model(\"{function}\", model))` or, in the \
-         command, by `--function '{function}({})={example}'`",
+         with the parameters {}, by ",
         names::list(variables),
         names::list(arguments),
-        variables.join(","),
     );
-    Error::new(ErrorKind::UnknownName, message)
+    Error::new(ErrorKind::UnknownName, message).with_remedy(
+        &format!("`load_with(path, &Functions::new().model(\"{function}\", model))`"),
+        &format!("`--function '{function}({})={example}'`", variables.join(",")),
+    )
 }

@@ -154,11 +154,12 @@ fn definitions(params: &Parameters, symbols: &Value, functions: &Functions) -> R
         if symbols[name]["__class__"] == "Callable"
             && !definitions.function_names().any(|known| known == name)
         {
-            let message = format!(
-                "a tie calls the Python function `{name}`, and fitloom runs no saved code: define it, and load \
-                 with `load_with(path, &Functions::new().definitions(&definitions))`"
-            );
-            return Err(Error::new(ErrorKind::UnknownName, message));
+            let message =
+                format!("a tie calls the Python function `{name}`, and fitloom runs no saved code: ");
+            return Err(Error::new(ErrorKind::UnknownName, message).with_remedy(
+                "define it, and load with `load_with(path, &Functions::new().definitions(&definitions))`",
+                "write it out in the tie, and save the file again in lmfit",
+            ));
         }
     }
     for name in ties.iter().flat_map(Source::names).filter(|name| params.get(name).is_none()) {

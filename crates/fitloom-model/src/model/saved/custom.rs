@@ -74,10 +74,8 @@ impl ClosureRecord {
         let Self { name, instance, variables, parameters, complex } = self;
         let signature = format!("{name}({})", [&variables[..], &parameters].concat().join(", "));
         let model = reader.functions.get_model(&name, instance).ok_or_else(|| {
-            let remedy = format!(
-                " or, in the command, give a formula for it by `--function '{name}({})=FORMULA'`",
-                variables.join(",")
-            );
+            let remedy =
+                format!("give a formula for it by `--function '{name}({})=FORMULA'`", variables.join(","));
             missing(&format!("closure `{signature}`"), instance, &remedy)
         })?;
         let own_variables = model.variable_names()?;
@@ -107,7 +105,9 @@ impl OperatorRecord {
     pub fn restore(self, reader: &mut Reader<'_>) -> Result<Model, Error> {
         let operands = [reader.take(self.operands[0])?, reader.take(self.operands[1])?];
         let model = reader.functions.get_operation(&self.name, self.instance, operands);
-        model.ok_or_else(|| missing(&format!("operator `{}`", self.name), self.instance, ""))
+        model.ok_or_else(|| {
+            missing(&format!("operator `{}`", self.name), self.instance, "open it in the program that has it")
+        })
     }
 }
 
@@ -122,15 +122,13 @@ impl ResponseRecord {
     }
 }
 
-fn missing(what: &str, instance: usize, other_remedy: &str) -> Error {
+fn missing(what: &str, instance: usize, in_command: &str) -> Error {
     let more = if instance > 0 {
         format!(", in {} or more separately built versions", instance + 1)
     } else {
         String::new()
     };
-    let message = format!(
-        "a file holds no code, and this one needs the {what}{more}: load it with \
-         `load_with(path, &Functions::new().closures(&model))`{other_remedy}"
-    );
-    Error::new(ErrorKind::UnknownName, message)
+    let message = format!("a file holds no code, and this one needs the {what}{more}: ");
+    let in_program = "load it with `load_with(path, &Functions::new().closures(&model))`";
+    Error::new(ErrorKind::UnknownName, message).with_remedy(in_program, in_command)
 }
