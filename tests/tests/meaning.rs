@@ -227,3 +227,48 @@ fn a_shared_pattern_reaches_sets_that_are_added_later() {
     assert_eq!(joint.shared().collect::<Vec<_>>(), ["a_center", "b_center", "b_amplitude", "b_sigma"]);
     assert!(joint.make_params().is_ok());
 }
+
+#[test]
+fn peaks_that_are_tied_to_one_width_are_numbered_from_left_to_right() {
+    let x = linspace(0.0, 30.0, 121);
+    let bell = |x: f64, center: f64| (-0.5 * (x - center).powi(2)).exp();
+    let y = Random::new(1).noisy(&x, 0.01, |x| bell(x, 6.0) + 2.0 * bell(x, 14.0) + 5.0 * bell(x, 23.0));
+    let data = Data::new(x, y).unwrap();
+    let model = spec("Gaussian(count=3)");
+    for original in ["p1_sigma", "p2_sigma", "p3_sigma"] {
+        let mut params = model.make_params().unwrap();
+        params.tie("*_sigma", original).unwrap();
+        let result = model.fit(&data, &params).unwrap();
+        for (name, center) in [("p1_center", 6.0), ("p2_center", 14.0), ("p3_center", 23.0)] {
+            assert_close(result.params().value(name).unwrap(), center, 0.01);
+        }
+    }
+}
+
+#[test]
+fn a_copy_is_held_at_its_bound_once_the_original_may_pass_it() {
+    let model = spec("a + b*x");
+    let data = Data::new([-1.0, 0.0, 1.0], [-1.0, -2.0, -3.0]).unwrap();
+    let mut params = model.make_params().unwrap();
+    params.set_bounds("*", 0.0..).unwrap();
+    params.tie("b", "a").unwrap();
+    params.set_value("a", 1.0).unwrap();
+    assert_eq!(model.fit(&data, &params).unwrap().params().value("a").unwrap(), 0.0);
+    params.set_bounds("a", ..).unwrap();
+    assert_close(model.fit(&data, &params).unwrap().params().value("a").unwrap(), -2.0, 1e-9);
+}
+
+#[test]
+fn a_long_response_keeps_the_tail_of_a_decay_that_overflows_before_its_onset() {
+    let x = linspace(0.0, 50.0, 2001);
+    let flash: Vec<f64> = x.iter().map(|u| (-0.5 * ((u - 3.0) / 0.2).powi(2)).exp()).collect();
+    let model =
+        spec("exp(-x/t)*heaviside(x)").convolved(&fitloom::Response::measured(x.clone(), flash).unwrap());
+    // A Gaussian convolved with a decay of the rate 20 and the area 0.05.
+    let exact = eval(&spec("expgaussian(x, 0.05, 3, 0.2, 20)"), &[], &x);
+    let blurred = eval(&model, &[("t", 0.05)], &x);
+    for row in [100, 120, 140, 200, 400] {
+        assert_close(blurred[row], exact[row], 2e-3);
+    }
+    assert!(exact[400] < 1e-55 && blurred.iter().all(|value| value.is_finite()));
+}

@@ -109,3 +109,40 @@ fn every_kind_draws_with_its_labels() {
         assert!(svg.contains(label) && !svg.contains("NaN") && !svg.contains("inf"), "{label}");
     }
 }
+
+/// `z` at 25 frequencies from 0.01 to 100, fitted by `spec`.
+fn spectrum(spec: &str, z: impl Fn(Complex64) -> Complex64) -> ModelResult {
+    let x: Vec<f64> = linspace(-2.0, 2.0, 25).into_iter().map(|power| 10f64.powf(power)).collect();
+    let z: Vec<Complex64> = x.iter().map(|&x| z(Complex64::new(1.0, x))).collect();
+    fit(spec, &Data::complex(x, z).unwrap())
+}
+
+#[test]
+fn a_semicircle_is_round_and_stands_upright_in_a_nyquist_plot() {
+    let result = spectrum("k/(1 + 1j*x)", |pole| 8.0 / pole);
+    for (width, height, zero) in [(900, 300, "0.0"), (300, 900, "0")] {
+        let svg = result.plot().nyquist().size(width, height).to_svg().unwrap();
+        let dots = path(&svg, DOTS);
+        let centre = [dots[0][0].midpoint(dots[dots.len() - 1][0]), tick(&svg, zero)];
+        let radius = (dots[0][0] - centre[0]).abs();
+        for [x, y] in dots.into_iter().chain(path(&svg, CURVE)) {
+            assert!(y < centre[1] && ((x - centre[0]).hypot(y - centre[1]) - radius).abs() < 1.0, "{x} {y}");
+        }
+    }
+    assert!(line().plot().nyquist().to_svg().unwrap_err().message().contains("complex data"));
+}
+
+#[test]
+fn a_bode_plot_has_a_logarithmic_magnitude_and_an_unwrapped_phase() {
+    let svg = spectrum("k/(1 + 1j*x)**3", |pole| 8.0 / pole.powi(3)).plot().bode().to_svg().unwrap();
+    let (above, below) = svg.split_once("|y|").unwrap();
+    let magnitude = path(above, DOTS);
+    let decade = (tick(above, "10⁻⁴") - tick(above, "10⁰")) / 4.0;
+    let fall = magnitude[magnitude.len() - 1][1] - magnitude[0][1];
+    assert!((fall / decade - 6.0).abs() < 0.03, "{fall} {decade}");
+
+    let phase = path(below, DOTS);
+    let degree = (tick(below, "−200") - tick(below, "0")) / 200.0;
+    let turn = (phase[phase.len() - 1][1] - phase[0][1]) / degree;
+    assert!((turn - 3.0 * (100f64.atan() - 0.01f64.atan()).to_degrees()).abs() < 1.0, "{turn}");
+}

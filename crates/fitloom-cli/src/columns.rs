@@ -2,11 +2,11 @@
 
 use std::collections::HashSet;
 
-use fitloom::files::{ColumnInfo, Reader};
 use fitloom::{Error, ErrorKind};
 use fitloom_expr::internal::names::list;
 
 use crate::output::misuse;
+use crate::quantities::Quantities;
 use crate::spec::Spec;
 
 /// What catalogue models call their variables.
@@ -14,8 +14,8 @@ const STANDARD: [&str; 2] = ["x", "y"];
 
 /// What the user said of the columns.
 pub struct Wishes<'a> {
-    pub x: &'a [String],
-    pub y: &'a [String],
+    pub x: &'a [usize],
+    pub y: &'a [usize],
     pub spec: &'a Spec,
     /// Names that are no column's.
     pub parameters: &'a [&'a str],
@@ -30,24 +30,37 @@ pub struct Choice {
     pub observed: Vec<usize>,
 }
 
-pub fn choose(reader: &Reader, wishes: &Wishes<'_>) -> Result<Choice, Error> {
-    let columns = reader.columns();
-    let given_x = find_all(reader, wishes.x)?;
-    let mut observed = find_all(reader, wishes.y)?;
+pub fn choose(quantities: &Quantities, wishes: &Wishes<'_>) -> Result<Choice, Error> {
+    let given_x = wishes.x;
+    let mut observed = wishes.y.to_vec();
+    if let Some(&k) = given_x.iter().chain(wishes.y).find(|&&k| quantities.sources(k).is_empty()) {
+        let label = quantities.label(k);
+        return Err(misuse(format!("`{label}` reads no column: in a formula, the third column is `$3`")));
+    }
     if observed.is_empty() {
-        observed.extend(wishes.spec.observed.iter().find_map(|name| called(columns, name, true)));
+        observed.extend(wishes.spec.observed.iter().find_map(|name| quantities.called(name, true)));
     }
 
-    let is_other = |column: &usize| observed.contains(column) || wishes.taken.contains(column);
+    // A formula of one column stands in for it. One of several may well read x, as `counts/time` does.
+    let is_fitted =
+        |column: usize| observed.iter().any(|&k| k == column || quantities.sources(k) == [column]);
+    let is_other = |column: &usize| is_fitted(*column) || wishes.taken.contains(column);
     let parameters: HashSet<&str> = wishes.parameters.iter().copied().collect();
     let open = wishes.spec.names.iter().map(String::as_str).filter(|name| !parameters.contains(name));
     let mut named: Vec<(String, usize)> = Vec::new();
     for name in open.clone().filter(|&name| name != "x") {
-        let column = called(columns, name, false).filter(|column| !is_other(column));
+        let column = quantities.called(name, false).filter(|column| !is_other(column));
         // With -x, the variables are those and no others; there a name may differ in its letter case.
-        let among_given = || called(columns, name, true).filter(|column| given_x.contains(column));
+        // But `w` and `W` are never one variable.
+        let is_free = |&column: &usize| {
+            named.iter().all(|&(_, other)| other != column)
+                && open.clone().all(|other| quantities.name(column) != Some(other))
+        };
+        let among_given =
+            || quantities.called(name, true).filter(|column| given_x.contains(column)).filter(is_free);
         let column = column.filter(|column| given_x.is_empty() || given_x.contains(column));
-        named.extend(column.or_else(among_given).map(|column| (name.to_owned(), column)));
+        let column = column.or_else(among_given);
+        named.extend(column.map(|column| (name.to_owned(), column)));
     }
 
     let has_x = open.clone().any(|name| name == "x");
@@ -56,19 +69,19 @@ pub fn choose(reader: &Reader, wishes: &Wishes<'_>) -> Result<Choice, Error> {
     if has_x || named.is_empty() {
         let is_spare = |column: &usize| !is_other(column) && named.iter().all(|(_, other)| other != column);
         let first = match given_x[..] {
-            [] => called(columns, "x", true).filter(is_spare),
+            [] => quantities.called("x", true).filter(is_spare),
             _ => given_x.iter().copied().find(is_spare),
         };
         // `a*exp(-x/t)` on the columns t and y: the first column is x, and t a parameter.
         let first = first.or(given_x.first().copied()).or_else(|| {
-            let y = called(columns, "y", true);
-            numeric(columns).find(|&column| !is_other(&column) && Some(column) != y)
+            let y = quantities.called("y", true);
+            quantities.numeric().find(|&column| !is_other(&column) && Some(column) != y)
         });
-        let first = first.ok_or_else(|| too_few(columns))?;
+        let first = first.ok_or_else(|| too_few(quantities))?;
         named.retain(|&(_, column)| column != first);
         let lone_name = open.clone().next().filter(|_| !has_x && arity == 0);
-        if let Some(name) = lone_name
-            .filter(|name| columns[first].bare_name().is_some_and(|own| own.eq_ignore_ascii_case(name)))
+        if let Some(name) =
+            lone_name.filter(|name| quantities.name(first).is_some_and(|own| own.eq_ignore_ascii_case(name)))
         {
             variables.push((name.to_owned(), first));
         } else {
@@ -82,7 +95,7 @@ pub fn choose(reader: &Reader, wishes: &Wishes<'_>) -> Result<Choice, Error> {
         let is_spare =
             |column: &usize| !is_other(column) && variables.iter().all(|(_, other)| other != column);
         let next = if given_x.is_empty() {
-            numeric(columns).find(is_spare)
+            quantities.numeric().find(is_spare)
         } else {
             given_x.iter().copied().find(is_spare)
         };
@@ -91,7 +104,7 @@ pub fn choose(reader: &Reader, wishes: &Wishes<'_>) -> Result<Choice, Error> {
         match (next, name.filter(is_wanted)) {
             (Some(column), Some(name)) => variables.push((name.to_owned(), column)),
             (Some(column), None) => {
-                let label = columns[column].label();
+                let label = quantities.label(column);
                 return Err(misuse(format!(
                     "-x names the column `{label}`, but the model has no such variable"
                 )));
@@ -106,42 +119,39 @@ pub fn choose(reader: &Reader, wishes: &Wishes<'_>) -> Result<Choice, Error> {
 
     if observed.is_empty() {
         let is_spare = |column: &usize| {
-            !wishes.taken.contains(column) && variables.iter().all(|(_, other)| other != column)
+            let is_read = variables.iter().any(|&(_, k)| quantities.sources(k).contains(column));
+            !wishes.taken.contains(column) && !is_read
         };
-        let column = called(columns, "y", true).filter(is_spare).or_else(|| numeric(columns).find(is_spare));
-        observed.push(column.ok_or_else(|| too_few(columns))?);
+        let column =
+            quantities.called("y", true).filter(is_spare).or_else(|| quantities.numeric().find(is_spare));
+        observed.push(column.ok_or_else(|| too_few(quantities))?);
     }
     Ok(Choice { variables, observed })
 }
 
-/// A column's name may itself hold a comma.
-fn find_all(reader: &Reader, lists: &[String]) -> Result<Vec<usize>, Error> {
-    let mut columns = Vec::new();
-    for list in lists {
-        match reader.find(list) {
-            Ok(column) => columns.push(column),
-            Err(_) => {
-                columns.extend(list.split(',').map(|name| reader.find(name)).collect::<Result<Vec<_>, _>>()?)
-            }
+/// The fitted quantities of a complex model, one data set at a time: a complex formula, or else two in a row.
+pub fn complex_parts(quantities: &Quantities, observed: &[usize]) -> Result<Vec<Vec<usize>>, Error> {
+    let mut sets = Vec::new();
+    let mut rest = observed.iter().copied().peekable();
+    while let Some(first) = rest.next() {
+        if quantities.is_complex(first) {
+            sets.push(vec![first]);
+        } else if let Some(second) = rest.next_if(|&k| !quantities.is_complex(k)) {
+            sets.push(vec![first, second]);
+        } else {
+            return Err(misuse(format!(
+                "the model is complex, but `{}` has no imaginary part to go with it: give -y both parts, as in \
+                 -y re,im or -y 'size*exp(1j*phase)', or fit the model's real(…), imag(…) or abs(…) (columns: {})",
+                quantities.label(first),
+                list(quantities.numeric().map(|k| quantities.label(k)))
+            )));
         }
     }
-    Ok(columns)
+    Ok(sets)
 }
 
-/// The column that a name in a formula stands for.
-fn called(columns: &[ColumnInfo], name: &str, any_case: bool) -> Option<usize> {
-    let exact = columns.iter().position(|column| column.bare_name() == Some(name));
-    let is_alike =
-        |column: &ColumnInfo| column.bare_name().is_some_and(|own| own.to_lowercase() == name.to_lowercase());
-    exact.or_else(|| columns.iter().position(is_alike).filter(|_| any_case))
-}
-
-fn numeric(columns: &[ColumnInfo]) -> impl Iterator<Item = usize> {
-    (0..columns.len()).filter(|&k| columns[k].is_numeric() && !columns[k].is_index())
-}
-
-fn too_few(columns: &[ColumnInfo]) -> Error {
-    let found = list(numeric(columns).map(|k| columns[k].label()));
+fn too_few(quantities: &Quantities) -> Error {
+    let found = list(quantities.numeric().map(|k| quantities.label(k)));
     let found = if found.is_empty() { "none" } else { &found };
     let message = format!(
         "a fit needs a column of numbers for x and one for y (found: {found}); choose them with -x and -y"
@@ -150,7 +160,7 @@ fn too_few(columns: &[ColumnInfo]) -> Error {
 }
 
 /// An unused column whose name says that it holds the uncertainties of the column `observed`.
-pub fn likely_sigma(columns: &[ColumnInfo], observed: usize, used: &[usize]) -> Option<usize> {
+pub fn likely_sigma(quantities: &Quantities, observed: usize, used: &[usize]) -> Option<usize> {
     const WORDS: [&str; 15] = [
         "u",
         "d",
@@ -169,11 +179,12 @@ pub fn likely_sigma(columns: &[ColumnInfo], observed: usize, used: &[usize]) -> 
         "uncertainty",
     ];
     let letters = |k: usize| {
-        let name = columns[k].bare_name().unwrap_or_default().to_lowercase();
+        let name = quantities.name(k).unwrap_or_default().to_lowercase();
         name.chars().filter(|c| c.is_alphanumeric()).collect::<String>()
     };
     let own = letters(observed);
-    numeric(columns).filter(|k| !used.contains(k)).find(|&k| {
+    let used: Vec<usize> = used.iter().flat_map(|&k| quantities.sources(k)).collect();
+    quantities.numeric().filter(|k| !used.contains(k)).find(|&k| {
         let name = letters(k);
         let mut beside = [own.as_str(), "y"]
             .into_iter()

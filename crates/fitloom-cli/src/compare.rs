@@ -5,11 +5,12 @@ use std::path::PathBuf;
 use fitloom::{Comparison, Error, FitOptions, Model};
 use serde_json::json;
 
+use crate::data_set::DataSet;
 use crate::fit::method::MethodFlags;
 use crate::fit::objective::ObjectiveFlags;
-use crate::input::{DataFlags, DataSet};
+use crate::input::DataFlags;
 use crate::json;
-use crate::output::{self, Status};
+use crate::output::{self, Status, misuse};
 use crate::spec::Spec;
 
 /// The rows of the table when the whole catalogue is tried.
@@ -41,6 +42,9 @@ pub fn run(arguments: &Arguments) -> Result<Status, Error> {
     arguments.method.start_threads()?;
     let specs: Vec<Spec> =
         arguments.models.iter().map(|model| Spec::read(model)).collect::<Result<_, _>>()?;
+    if specs.is_empty() && arguments.data.response_path().is_some() {
+        return Err(misuse("--response needs the models to convolve: give each to --model"));
+    }
     let options = arguments.method.apply(arguments.objective.apply(FitOptions::new()));
     // The data are read once, with every column that some model names.
     let widest = specs.iter().zip(&arguments.models).min_by_key(|(spec, _)| usize::MAX - spec.arity());
@@ -53,9 +57,7 @@ pub fn run(arguments: &Arguments) -> Result<Status, Error> {
     let mut worst = Status::Converged;
     for set in arguments.data.read(&arguments.file, &union, &specs, &[])? {
         let ranked = set.and_then(|set| {
-            let variables: Vec<&str> = set.data.variables().map(|(name, _)| name).collect();
-            let models: Vec<Model> =
-                specs.iter().map(|spec| spec.model(&variables)).collect::<Result<_, _>>()?;
+            let models: Vec<Model> = specs.iter().map(|spec| set.model(spec)).collect::<Result<_, _>>()?;
             let comparison =
                 fitloom::compare(&models, &set.data, &options).map_err(|error| set.origin.locate(&error))?;
             present(arguments, &set, &comparison)

@@ -5,13 +5,15 @@ use std::path::{Path, PathBuf};
 use fitloom::prelude::*;
 use fitloom::{Error, FitSummary, Page, Plot, Report};
 
+use crate::data_set::Origin;
 use crate::destination::Inputs;
-use crate::input::Origin;
 use crate::output::{misuse, say};
 use crate::terminal;
 
 /// The most fits that a page describes in full.
 const MOST_ON_PAGE: usize = 100;
+
+type View = fn(Plot) -> Plot;
 
 #[derive(clap::Args, Default, PartialEq)]
 #[command(next_help_heading = "Plots")]
@@ -20,6 +22,12 @@ pub struct FigureFlags {
     /// Plot the data, the fit and the residuals; several fits are panels
     #[arg(long, value_name = "FILE.svg|png")]
     plot: Option<PathBuf>,
+    /// Plot the imaginary part of a complex fit against its real part
+    #[arg(long, value_name = "FILE.svg|png")]
+    plot_nyquist: Option<PathBuf>,
+    /// Plot the magnitude and the phase of a complex fit
+    #[arg(long, value_name = "FILE.svg|png")]
+    plot_bode: Option<PathBuf>,
     /// Write one web page with the report and all plots
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
@@ -99,6 +107,10 @@ struct Names {
     /// The file, the column and the group of each set.
     sets: Vec<[String; 3]>,
     variables: Vec<String>,
+    /// What the y axis of the last set is called.
+    y_axis: Option<String>,
+    /// The rows in the gaps of each set.
+    excluded: Vec<Option<Data>>,
 }
 
 impl Names {
@@ -109,7 +121,19 @@ impl Names {
             [origin.file.clone(), origin.y_label.clone(), group.unwrap_or_default()]
         };
         let variables = origins.first().map(|origin| origin.variable_labels.clone()).unwrap_or_default();
-        Self { sets: origins.iter().map(set).collect(), variables }
+        Self {
+            sets: origins.iter().map(set).collect(),
+            variables,
+            y_axis: origins.last().map(|origin| origin.y_axis_label.clone()),
+            excluded: origins.iter().map(|origin| origin.excluded.clone()).collect(),
+        }
+    }
+
+    fn append(&mut self, later: Self) {
+        self.sets.extend(later.sets);
+        self.excluded.extend(later.excluded);
+        self.variables = later.variables;
+        self.y_axis = later.y_axis;
     }
 
     fn differ_in(&self, part: usize) -> bool {
@@ -132,11 +156,23 @@ impl FigureFlags {
         let paths = [
             ("--html", &self.html),
             ("--plot", &self.plot),
+            ("--plot-nyquist", &self.plot_nyquist),
+            ("--plot-bode", &self.plot_bode),
             ("--plot-profiles", &self.plot_profiles),
             ("--plot-corner", &self.plot_corner),
             ("--plot-contours", &self.plot_contours),
         ];
         paths.into_iter().filter_map(|(flag, path)| Some((flag, path.as_deref()?)))
+    }
+
+    /// Each file that shows all the fits, with its flag and its view of them.
+    fn views(&self) -> impl Iterator<Item = (&'static str, &Path, View)> {
+        let views: [(_, _, View); 3] = [
+            ("--plot", &self.plot, |plot| plot),
+            ("--plot-nyquist", &self.plot_nyquist, Plot::nyquist),
+            ("--plot-bode", &self.plot_bode, Plot::bode),
+        ];
+        views.into_iter().filter_map(|(flag, path, view)| Some((flag, path.as_deref()?, view)))
     }
 
     /// Refuses a misuse before any work is done. `subject` names the page unless there is a title.
@@ -175,12 +211,13 @@ impl FigureFlags {
     fn styled(&self, plot: Plot, names: &Names) -> Plot {
         let mut variables = names.variables.clone();
         variables.splice(..variables.len().min(usize::from(self.xlabel.is_some())), self.xlabel.clone());
-        let common = names.sets.first().filter(|_| !names.differ_in(1)).map(|set| &set[1]);
+        let common = names.y_axis.as_ref().filter(|_| !names.differ_in(1));
         let plot = self.ylabel.as_ref().or(common).into_iter().fold(plot, |plot, label| plot.ylabel(label));
         let plot = if self.band.is_empty() { plot } else { plot.levels(&self.band) };
         let plot = if self.hide.contains(&Part::Band) { plot.levels(&[]) } else { plot };
         let plot =
             plot.variable_labels(variables).panel_titles(names.titles()).log_x(self.log_x).log_y(self.log_y);
+        let plot = plot.excluded(names.excluded.clone());
         let shows = |part| !self.hide.contains(&part);
         plot.show_init(self.show_init)
             .show_components(shows(Part::Components))
@@ -190,6 +227,15 @@ impl FigureFlags {
     fn save(&self, plot: Plot, path: &Path) -> Result<(), Error> {
         let plot = self.size.into_iter().fold(plot, |plot, [width, height]| plot.size(width, height));
         terminal::uninterrupted(|| plot.title(self.title.as_deref().unwrap_or_default()).save(path))
+    }
+}
+
+/// The `plot` of a fit of these `sets` and, if they are complex spectra, its other views.
+fn on_page<'a>(plot: Plot, sets: impl IntoIterator<Item = &'a Data>) -> Vec<Plot> {
+    if sets.into_iter().all(|data| data.is_complex() && data.point_variables().count() == 1) {
+        vec![plot.clone(), plot.clone().nyquist(), plot.bode()]
+    } else {
+        vec![plot]
     }
 }
 
@@ -206,11 +252,11 @@ impl Figures<'_> {
         let heading = names.sets.first().filter(|_| number.is_some());
         let heading = heading
             .map(|set| set.iter().filter(|part| !part.is_empty()).cloned().collect::<Vec<_>>().join(", "));
-        self.describe(result, result, heading, (self.flags.styled(result.plot(), &names), report), number)?;
-        if self.flags.plot.is_some() {
+        let plots = on_page(self.flags.styled(result.plot(), &names), [result.data()]);
+        self.describe(result, result, heading, (plots, report), number)?;
+        if self.flags.views().next().is_some() {
             self.separate.push(result.clone());
-            self.names.sets.extend(names.sets);
-            self.names.variables = names.variables;
+            self.names.append(names);
         }
         Ok(())
     }
@@ -223,7 +269,8 @@ impl Figures<'_> {
     ) -> Result<(), Error> {
         let plot = self.flags.styled(result.plot(), &Names::of(origins));
         self.joint = Some(plot.clone());
-        self.describe(result, result, None, (plot, report), None)
+        let plots = on_page(plot, result.joint().sets().map(|(_, data)| data));
+        self.describe(result, result, None, (plots, report), None)
     }
 
     /// Writes the plots that are of this fit alone, and adds it to the page.
@@ -232,7 +279,7 @@ impl Figures<'_> {
         fit: &FitSummary,
         result: &impl Explore,
         heading: Option<String>,
-        (plot, report): (Plot, Report),
+        (plots, report): (Vec<Plot>, Report),
         number: Option<usize>,
     ) -> Result<(), Error> {
         let flags = self.flags;
@@ -274,7 +321,7 @@ impl Figures<'_> {
             self.page = others
                 .into_iter()
                 .filter_map(|(_, _, plot)| plot)
-                .fold(page.plot(plot).report(report), Page::plot);
+                .fold(plots.into_iter().fold(page, Page::plot).report(report), Page::plot);
         }
         Ok(())
     }
@@ -282,9 +329,9 @@ impl Figures<'_> {
     /// With no fit to show, old files are left as they are.
     pub fn finish(self) -> Result<(), Error> {
         let Self { flags, inputs, count, mut page, .. } = self;
-        if let Some(path) = flags.plot.as_ref().filter(|_| count > 0) {
-            let plot = self.joint.unwrap_or_else(|| flags.styled(self.separate.plot(), &self.names));
-            flags.save(plot, &inputs.destination("--plot", path, None)?)?;
+        let plot = self.joint.unwrap_or_else(|| flags.styled(self.separate.plot(), &self.names));
+        for (flag, path, view) in flags.views().filter(|_| count > 0) {
+            flags.save(view(plot.clone()), &inputs.destination(flag, path, None)?)?;
         }
         if let Some(path) = flags.html.as_ref().filter(|_| count > 0) {
             if count > MOST_ON_PAGE {

@@ -47,6 +47,12 @@ impl FormatFlags {
             Reader::open(path, &options)
         }
     }
+
+    /// Opens a file that goes with the data. It is written in the same way, but its layout is its own.
+    pub fn open_beside(&self, path: &Path) -> Result<Reader, Error> {
+        let options = self.decimal.into_iter().fold(ReadOptions::new(), ReadOptions::decimal);
+        Reader::open(path, &self.encoding.into_iter().fold(options, ReadOptions::encoding))
+    }
 }
 
 /// What messages call the file at `path`.

@@ -1,32 +1,35 @@
 //! A file and the flags about it → data sets.
 
-use std::ops::RangeInclusive;
 use std::path::Path;
-use std::sync::Arc;
 
-use fitloom::files::{Table, TimeAxis};
-use fitloom::{Data, Error, ErrorKind, NanPolicy, Warning, WarningKind};
+use fitloom::Error;
+use fitloom::files::Reader;
 
 use crate::columns::{self, Choice, Wishes};
+use crate::computed::possible_names;
+use crate::data_set::{Contents, DataSet, Group, each_row};
 use crate::format_flags::{FormatFlags, file_name};
 use crate::hints;
 use crate::output::{misuse, say};
+use crate::quantities::{Numbers, Quantities};
+use crate::ranges::RangeFlags;
+use crate::response::{self, Measured};
 use crate::spec::Spec;
-use crate::values::range;
 use crate::x_sigma::{uncertain_variable, x_sigma};
 
 #[derive(clap::Args)]
-#[command(next_help_heading = "Data")]
+#[command(
+    next_help_heading = "Data (a COL is a name, a number from 1, or a formula such as 'log(i0/it)' or '$2/1000')"
+)]
 pub struct DataFlags {
-    /// The variables, by name or by number from 1 [default: the columns that the formula names, else
-    /// x, else the first of numbers]
-    #[arg(short, value_name = "COL[,COL]")]
+    /// The variables [default: the columns that the formula names, else x, else the first of numbers]
+    #[arg(short, value_name = "COL[,COL]", allow_hyphen_values = true)]
     x: Vec<String>,
-    /// The columns to fit, each on its own [default: the formula's left side, else y, else the next of
-    /// numbers]
-    #[arg(short, value_name = "COL[,COL]")]
+    /// The columns to fit, each on its own; for a complex model, the real and the imaginary part [default: the
+    /// formula's left side, else y, else the next of numbers]
+    #[arg(short, value_name = "COL[,COL]", allow_hyphen_values = true)]
     y: Vec<String>,
-    /// The standard deviations of y
+    /// The standard deviations of y, or one for all rows, written like 0.1 or 25.0
     #[arg(long, value_name = "COL", conflicts_with = "weights")]
     sigma: Option<String>,
     /// The weights of y, as 1/sigma; a row of weight 0 takes no part
@@ -36,9 +39,11 @@ pub struct DataFlags {
     /// as VARIABLE=COL
     #[arg(long, value_name = "COL")]
     x_sigma: Vec<String>,
-    /// Fit only the rows whose x is in this range; a side may be empty
-    #[arg(long, value_name = "MIN:MAX", value_parser = range, allow_hyphen_values = true)]
-    range: Option<RangeInclusive<f64>>,
+    #[command(flatten)]
+    ranges: RangeFlags,
+    /// Convolve the model with this measured response, whose x are its offsets
+    #[arg(long, value_name = "COL|FILE")]
+    response: Option<String>,
     /// Split the rows into one data set for each value of this column
     #[arg(long, value_name = "COL")]
     by: Option<String>,
@@ -46,68 +51,12 @@ pub struct DataFlags {
     format: FormatFlags,
 }
 
-/// One data set, and where it came from.
-pub struct DataSet {
-    pub data: Data,
-    pub origin: Origin,
-}
-
-pub struct Origin {
-    pub file: String,
-    /// The fitted column, as the file labels it.
-    pub y_label: String,
-    /// The columns of the variables, likewise.
-    pub variable_labels: Vec<String>,
-    /// Its value of the `--by` column.
-    pub group: Option<String>,
-    /// That column, as the user named it.
-    pub by: Option<String>,
-    /// For the report: the columns and rows used, and what was skipped or assumed.
-    pub description: Vec<String>,
-    table: Arc<Table>,
-    /// The row of the table for each row that the data were built from; `None` if that is all of them.
-    rows: Option<Vec<usize>>,
-}
-
-impl Origin {
-    /// `error` with the file, and the line in place of an index.
-    pub fn locate(&self, error: &Error) -> Error {
-        let group = self.group.as_ref().map_or(String::new(), |group| format!(", group `{group}`"));
-        let line = error.row().map_or(String::new(), |row| format!(", line {}", self.line(row)));
-        Error::new(error.kind(), format!("{}{group}{line}: {}", self.file, error.message()))
-    }
-
-    /// The warning that its rows are from several blocks of the file.
-    pub fn blocks_joined(&self) -> Option<Warning> {
-        let ends = match &self.rows {
-            Some(rows) => [*rows.first()?, *rows.last()?],
-            None => [0, self.table.rows().checked_sub(1)?],
-        };
-        let [first, last] = ends.map(|row| self.table.block(row));
-        let message = format!(
-            "{}: several scans or regions, from block {first} to block {last}, were fitted as one; --block \
-             NUMBER or NAME takes one of them",
-            self.file
-        );
-        (first != last).then(|| Warning::new(WarningKind::BlocksJoined, message, Vec::new()))
-    }
-
-    fn line(&self, row: usize) -> usize {
-        self.table.line(self.rows.as_ref().map_or(row, |rows| rows[row]))
-    }
-}
-
-/// The numbers of one file, in the order: variables, fitted columns, uncertainties.
-struct Contents {
-    file: String,
-    choice: Choice,
-    /// The variables whose sigmas are the last columns.
-    uncertain: Vec<String>,
-    labels: Vec<String>,
-    table: Arc<Table>,
-}
-
 impl DataFlags {
+    /// The file of `--response`, or a path that does not exist.
+    pub fn response_path(&self) -> Option<&Path> {
+        self.response.as_deref().map(Path::new)
+    }
+
     /// The data sets of one file: one for each fitted column and group. A bad one does not stop the others.
     /// `spec` chooses the columns for all the `typed` ones. A name among `parameters` is no column's.
     pub fn read(
@@ -117,59 +66,81 @@ impl DataFlags {
         typed: &[Spec],
         parameters: &[&str],
     ) -> Result<Vec<Result<DataSet, Error>>, Error> {
-        if self.range.as_ref().is_some_and(RangeInclusive::is_empty) {
-            return Err(misuse("--range is empty: the lower end must come first"));
-        }
+        self.ranges.check()?;
         let mut reader = self.format.open(path, &self.column_names(spec, parameters))?;
-        let added_x = reader.add_x().filter(|_| self.x.is_empty()).map(|column| (column + 1).to_string());
-        let x = if added_x.is_some() { added_x.as_slice() } else { &self.x };
+        let added_x = reader.add_x().filter(|_| self.x.is_empty());
         let file = file_name(path);
-        let find = |name: Option<&String>| name.map(|name| reader.find(name)).transpose();
-        let spread = find(self.sigma.as_ref().or(self.weights.as_ref()))?;
-        let by = find(self.by.as_ref())?;
-        let x_sigmas = self.x_sigma.iter().map(|flag| x_sigma(&reader, flag));
+        let hint = |hint: String| say("hint", format!("{file}: {hint}"));
+
+        let mut quantities = Quantities::of(&reader);
+        let spread = self.spread(&reader, &mut quantities)?;
+        self.spread_flag().and_then(|flag| hints::of_spread(flag)).into_iter().for_each(hint);
+        let by = self.by.as_ref().map(|name| reader.find(name)).transpose()?;
+        let x_sigmas = self.x_sigma.iter().map(|flag| x_sigma(&reader, &mut quantities, flag));
         let (uncertain, x_spreads): (Vec<_>, Vec<usize>) = x_sigmas.collect::<Result<_, _>>()?;
-        let taken: Vec<usize> = spread.into_iter().chain(by).chain(x_spreads.iter().copied()).collect();
-        let choice = columns::choose(&reader, &Wishes { x, y: &self.y, spec, parameters, taken: &taken })?;
+        let (response_file, response) = self.find_response(&reader, &mut quantities)?;
+        let mut x = quantities.find_all(&reader, &self.x)?;
+        x.extend(added_x);
+        let y = quantities.find_all(&reader, &self.y)?;
+        let mut used: Vec<usize> = spread.iter().chain(&x_spreads).copied().chain(response).collect();
+        let in_response = response.into_iter().flat_map(|k| quantities.sources(k));
+        let taken: Vec<usize> = used.iter().copied().chain(by).chain(in_response).collect();
+        let choice = columns::choose(&quantities, &Wishes { x: &x, y: &y, spec, parameters, taken: &taken })?;
 
-        let variables = choice.variables.iter().map(|&(_, column)| column);
-        let used: Vec<usize> =
-            variables.chain(choice.observed.iter().copied()).chain(spread).chain(x_spreads).collect();
-        let info = reader.columns();
-        if let Some(column) =
-            columns::likely_sigma(info, choice.observed[0], &used).filter(|_| spread.is_none())
-        {
-            let label = info[column].label();
-            say(
-                "hint",
-                format!(
-                    "{file}: the column `{label}` looks like uncertainties; to use it, add --sigma '{label}'"
-                ),
-            );
+        used.extend(choice.variables.iter().map(|&(_, k)| k));
+        if let Some(&k) = used.iter().find(|&&k| quantities.is_complex(k)) {
+            let label = quantities.label(k);
+            return Err(misuse(format!(
+                "`{label}` is complex, as only -y may be: take its real, imag or abs"
+            )));
         }
-        for hint in typed.iter().flat_map(|spec| hints::of_spec(spec, info, &choice, parameters)) {
-            say("hint", format!("{file}: {hint}"));
-        }
-        let labels = used.iter().map(|&column| label_with_unit(&info[column])).collect();
-        let table = Arc::new(reader.read_with_labels(&used, by.as_slice())?);
-        let uncertain =
+        used.extend(&choice.observed);
+        let fitted = self.fitted(&quantities, &choice, typed, spread.len())?;
+        hints::of_columns(&quantities, &choice, &fitted, &used, !spread.is_empty())
+            .into_iter()
+            .for_each(hint);
+        hints::of_default_x(&quantities, &choice).into_iter().filter(|_| x.is_empty()).for_each(hint);
+        typed.iter().flat_map(|spec| hints::of_spec(spec, &quantities, &choice, parameters)).for_each(hint);
+
+        let first = choice.variables[0].1;
+        let read_response =
+            |path| Measured::read(path, &self.format, [&self.x, &self.y], quantities.is_computed(first));
+        let common =
+            response_file.map(read_response).transpose().map_err(|error| error.context("--response"))?;
+        let uncertain: Vec<String> =
             uncertain.into_iter().map(|name| uncertain_variable(&choice, name)).collect::<Result<_, _>>()?;
-        let contents = Contents { file, choice, uncertain, labels, table };
+        let numbers = quantities.read(reader, &used, by)?;
+        self.ranges.hints(numbers.real(first)).into_iter().for_each(hint);
 
+        let contents = Contents {
+            file,
+            numbers,
+            variables: choice.variables,
+            spread,
+            are_weights: self.weights.is_some(),
+            x_sigmas: uncertain.into_iter().zip(x_spreads).collect(),
+            fitted_name: spec.observed.as_deref(),
+            by: self.by.as_deref(),
+            ranges: &self.ranges,
+        };
         let mut sets = Vec::new();
-        for (group, rows) in self.groups(&contents.table) {
-            let observed = 0..contents.choice.observed.len();
-            sets.extend(observed.map(|k| self.data_set(&contents, k, group.clone(), rows.clone())));
+        let numbers = &contents.numbers;
+        for (name, rows) in self.groups(numbers) {
+            // The response is taken from all rows, also where only some are fitted.
+            let all = each_row(rows.as_deref(), &numbers.table);
+            let own = response.map(|k| Measured::new(&numbers.names.label(k), numbers, [first, k], all));
+            let group = Group { name, rows, response: own.transpose().map(|own| own.or(common.clone())) };
+            sets.extend(fitted.iter().map(|observed| contents.data_set(observed, &group)));
         }
         Ok(sets)
     }
 
     /// What the flags and the formula may call columns.
     fn column_names<'a>(&'a self, spec: &'a Spec, parameters: &[&str]) -> Vec<&'a str> {
+        let column = self.response.iter().filter(|flag| !Path::new(flag).exists());
         let single = [&self.sigma, &self.weights, &self.by, &spec.observed].into_iter().flatten();
-        let given = self.x.iter().chain(&self.y).chain(&self.x_sigma).chain(single);
-        let mut names: Vec<&str> =
-            given.flat_map(|flag| flag.split([',', '=']).chain([flag.as_str()])).collect();
+        let given = self.x.iter().chain(&self.y).chain(&self.x_sigma).chain(single).chain(column);
+        let mut names: Vec<&str> = given.flat_map(|flag| possible_names(flag)).collect();
         if self.x.is_empty() && spec.names.iter().all(|name| name != "x") && spec.arity() == 0 {
             names.extend(spec.names.iter().map(String::as_str).filter(|name| !parameters.contains(name)));
         }
@@ -178,98 +149,64 @@ impl DataFlags {
         names
     }
 
-    /// The rows within the range, for each group. A row without an x stays, to be counted as incomplete.
-    fn groups(&self, table: &Table) -> Vec<(Option<String>, Option<Vec<usize>>)> {
-        let x = table.column(0);
-        let in_range =
-            |&row: &usize| self.range.as_ref().is_none_or(|range| x[row].is_nan() || range.contains(&x[row]));
-        let rows = (0..table.rows()).filter(in_range);
-        if self.by.is_none() {
-            return vec![(None, self.range.is_some().then(|| rows.collect()))];
+    fn spread_flag(&self) -> Option<&String> {
+        self.sigma.as_ref().or(self.weights.as_ref())
+    }
+
+    /// The quantities of `--sigma` or `--weights`.
+    fn spread(&self, reader: &Reader, quantities: &mut Quantities) -> Result<Vec<usize>, Error> {
+        let Some(flag) = self.spread_flag() else { return Ok(Vec::new()) };
+        quantities.find_all(reader, std::slice::from_ref(flag)).map_err(|error| hints::as_number(error, flag))
+    }
+
+    /// The file of `--response`, or else its quantity.
+    fn find_response(
+        &self,
+        reader: &Reader,
+        quantities: &mut Quantities,
+    ) -> Result<(Option<&Path>, Option<usize>), Error> {
+        match &self.response {
+            Some(flag) if response::is_file(reader, flag) => Ok((self.response_path(), None)),
+            Some(flag) => match quantities.find(reader, flag) {
+                Ok(k) => Ok((None, Some(k))),
+                Err(error) => {
+                    Err(error.context(format!("--response: there is no file `{flag}`, and in the data")))
+                }
+            },
+            None => Ok((None, None)),
         }
-        let labels = table.labels(0);
+    }
+
+    /// The quantities of each data set: one, or for a complex model a pair.
+    fn fitted(
+        &self,
+        quantities: &Quantities,
+        choice: &Choice,
+        typed: &[Spec],
+        spreads: usize,
+    ) -> Result<Vec<Vec<usize>>, Error> {
+        let variables: Vec<&str> = choice.variables.iter().map(|(name, _)| name.as_str()).collect();
+        let is_complex =
+            typed.iter().any(|spec| spec.model(&variables).is_ok_and(|model| model.is_complex()));
+        if spreads > 1 + usize::from(is_complex) {
+            let flag = if self.weights.is_some() { "--weights" } else { "--sigma" };
+            return Err(misuse(format!("{flag} takes one column, or for a complex model one for each part")));
+        }
+        if is_complex {
+            columns::complex_parts(quantities, &choice.observed)
+        } else {
+            Ok(choice.observed.iter().map(|&k| vec![k]).collect())
+        }
+    }
+
+    /// The name and the rows of each group.
+    fn groups(&self, numbers: &Numbers) -> Vec<(Option<String>, Option<Vec<usize>>)> {
+        if self.by.is_none() {
+            return vec![(None, None)];
+        }
+        let labels = numbers.table.labels(0);
         let mut groups = vec![Vec::new(); labels.names().len()];
-        rows.for_each(|row| groups[labels.groups()[row]].push(row));
+        (0..numbers.table.rows()).for_each(|row| groups[labels.groups()[row]].push(row));
         labels.names().iter().cloned().map(Some).zip(groups.into_iter().map(Some)).collect()
     }
-
-    fn data_set(
-        &self,
-        contents: &Contents,
-        observed: usize,
-        group: Option<String>,
-        rows: Option<Vec<usize>>,
-    ) -> Result<DataSet, Error> {
-        let Contents { file, choice, uncertain, labels, table } = contents;
-        let y = choice.variables.len() + observed;
-        let spread = choice.variables.len() + choice.observed.len();
-        let mut origin = Origin {
-            file: file.clone(),
-            y_label: labels[y].clone(),
-            variable_labels: (0..choice.variables.len())
-                .map(|k| axis_label(&labels[k], table.time_axis(k)))
-                .collect(),
-            group,
-            by: self.by.clone(),
-            description: Vec::new(),
-            table: table.clone(),
-            rows,
-        };
-        if origin.rows.as_ref().is_some_and(Vec::is_empty) {
-            return Err(origin.locate(&Error::new(ErrorKind::Data, "no row has its x within --range")));
-        }
-        let column = |k: usize| match &origin.rows {
-            Some(rows) => rows.iter().map(|&row| table.column(k)[row]).collect(),
-            None => table.column(k).to_vec(),
-        };
-        let mut builder = Data::builder().y(column(y)).nan_policy(NanPolicy::Omit);
-        let mut roles = Vec::new();
-        for (k, (name, _)) in choice.variables.iter().enumerate() {
-            builder = builder.variable(name, column(k));
-            roles.push((name.as_str(), k));
-        }
-        roles.push(("fitted", y));
-        if self.sigma.is_some() {
-            builder = builder.sigma(column(spread));
-            roles.push(("sigma", spread));
-        } else if self.weights.is_some() {
-            builder = builder.weights(column(spread));
-            roles.push(("weights", spread));
-        }
-        for (name, k) in uncertain.iter().zip(labels.len() - uncertain.len()..) {
-            builder = builder.variable_sigma(name, column(k));
-            roles.push(("x sigma", k));
-        }
-        let data = builder.build().map_err(|error| origin.locate(&error))?;
-        origin.description = describe(contents, &origin, &roles, &data);
-        Ok(DataSet { data, origin })
-    }
-}
-
-fn axis_label(label: &str, time: Option<&TimeAxis>) -> String {
-    time.map_or(label.to_owned(), |axis| format!("{label} ({axis})"))
-}
-
-fn label_with_unit(column: &fitloom::files::ColumnInfo) -> String {
-    match column.unit() {
-        Some(unit) if column.name() == column.bare_name() => format!("{} ({unit})", column.label()),
-        _ => column.label(),
-    }
-}
-
-fn describe(contents: &Contents, origin: &Origin, roles: &[(&str, usize)], data: &Data) -> Vec<String> {
-    const LINES_SHOWN: usize = 10;
-    let Contents { file, labels, table, .. } = contents;
-    let group = origin.group.as_ref().map_or(String::new(), |group| format!(", group {group}"));
-    let mut lines = vec![format!("{file}{group}: {} of {} rows", data.len(), table.rows())];
-    lines
-        .push(roles.iter().map(|&(role, k)| format!("{role}: {}", labels[k])).collect::<Vec<_>>().join(", "));
-    if !data.omitted().is_empty() {
-        let shown: Vec<String> =
-            data.omitted().iter().take(LINES_SHOWN).map(|&row| origin.line(row).to_string()).collect();
-        let more = if data.omitted().len() > LINES_SHOWN { ", …" } else { "" };
-        lines.push(format!("left out for a missing value: line {}{more}", shown.join(", ")));
-    }
-    lines.extend(table.notes().iter().cloned());
-    lines
 }

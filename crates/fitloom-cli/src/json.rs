@@ -3,7 +3,7 @@
 use fitloom::{Error, FitSummary, Gap, Interval, JointResult, Level, Limit, ModelResult, Samples};
 use serde_json::{Map, Value, json};
 
-use crate::input::Origin;
+use crate::data_set::Origin;
 
 pub fn fit(result: &ModelResult) -> Value {
     let mut object = json!({"model": result.model().to_string()});

@@ -2,7 +2,9 @@
 
 mod columns;
 mod compare;
+mod computed;
 mod csv;
+mod data_set;
 mod destination;
 mod figures;
 mod fit;
@@ -13,7 +15,10 @@ mod json;
 mod models;
 mod output;
 mod parameters;
+mod quantities;
+mod ranges;
 mod report_flags;
+mod response;
 mod saved;
 mod spec;
 mod terminal;
@@ -31,6 +36,8 @@ Examples:
   fitloom fit peak.csv --model 'Gaussian + Linear' --plot peak.svg
   fitloom fit decay.txt --model 'a*exp(-x/t) + c' --bounds c=0: --sigma dy --ci 1,95%
   fitloom fit spectrum.xlsx --model 'a_:Voigt + b_:Voigt + Constant' --tie b_sigma=a_sigma --html fit.html
+  fitloom fit xas.dat --model 'Voigt(count=3) + Linear' -y 'log(i0/it)' --exclude 14:16 --bounds '*_amplitude=0:'
+  fitloom fit cell.csv --model 'Rs + Rp/(1 + 2j*pi*f*tau)' -y re,im --plot-nyquist cell.svg
   fitloom fit run*.csv --model 'a*exp(-x/t)' --table results.csv
   fitloom fit runs.csv --model 'a*exp(-x/t)' --by run --share t
 

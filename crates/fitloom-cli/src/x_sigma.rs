@@ -2,16 +2,25 @@
 
 use fitloom::Error;
 use fitloom::files::Reader;
+use fitloom_expr::internal::syntax::is_name;
 
 use crate::columns::Choice;
+use crate::hints;
 use crate::output::misuse;
+use crate::quantities::Quantities;
 
 /// The variable, if it is named, and the column of `COL` or `VARIABLE=COL`.
-pub fn x_sigma<'a>(reader: &Reader, flag: &'a str) -> Result<(Option<&'a str>, usize), Error> {
-    match (reader.find(flag), flag.split_once('=')) {
-        (Err(_), Some((variable, column))) => Ok((Some(variable.trim()), reader.find(column)?)),
-        (column, _) => Ok((None, column?)),
-    }
+pub fn x_sigma<'a>(
+    reader: &Reader,
+    quantities: &mut Quantities,
+    flag: &'a str,
+) -> Result<(Option<&'a str>, usize), Error> {
+    let is_variable = |name: &str, rest: &str| is_name(name.trim()) && !rest.starts_with('=');
+    let (variable, text) = match (reader.find(flag), flag.split_once('=')) {
+        (Err(_), Some((name, rest))) if is_variable(name, rest) => (Some(name.trim()), rest),
+        _ => (None, flag),
+    };
+    Ok((variable, quantities.find(reader, text).map_err(|error| hints::as_number(error, text))?))
 }
 
 /// The variable that was `named`, or else the only one.

@@ -192,3 +192,103 @@ fn a_fit_warns_if_its_own_rows_are_of_several_blocks() {
         assert_eq!(String::from_utf8_lossy(&output.stdout).contains("blocks_joined"), warns, "{flags}");
     }
 }
+
+#[test]
+fn a_row_is_fitted_if_it_is_in_any_range_and_no_exclusion() {
+    // The constant is the mean of y, and no two sets of rows have the same sum.
+    let table = "x,y\n1,1\n2,2\n3,4\n4,8\n5,16\n6,32\n";
+    let mean = |flags: &str, wanted: f64| assert_fits(table, &format!("--model k+0*x {flags}"), &[wanted]);
+    mean("--range :2 --range 5:", 51.0 / 4.0);
+    mean("--range 1:3 --range 2:4", 15.0 / 4.0);
+    mean("--exclude 2:3 --exclude 6:", 25.0 / 3.0);
+    mean("--range 2:6 --exclude 3:4", 50.0 / 3.0);
+    mean("-x -10*x --exclude -30:-20", 57.0 / 4.0);
+    assert_refused(table, "--model k*x --exclude 3:2", "--exclude is empty");
+    assert_refused(table, "--model k*x --range 2:3 --exclude 1:4", "outside --exclude");
+    assert!(errors(&run(table, "--model k*x --exclude 20:30")).contains("holds no row; x runs from 1 to 6"));
+}
+
+#[test]
+fn a_flag_takes_a_formula_of_columns() {
+    assert_slope("a,b,c,d", "--model k*x -x a/1000", 2000.0);
+    assert_slope("a,b,c,d", "--model k*x -y 3*a", 1.5);
+    assert_slope("a,B (V),c,d", "--model k*x -y -hypot(3*b,4*b)", -10.0);
+    assert_slope("a,b,c,d", "--model k*w -x w=2*pi*b -y d", 7.5 / std::f64::consts::PI);
+    assert_slope("K,b,c,d", "--model k*K -x K", 2.0);
+    assert_slope("a,b,c,d", "--model k*b -x b=b/2 -y d", 30.0);
+    assert_slope("a,pi,c,d", "--model k*x -x 1 -y pi*2", 4.0);
+    assert_slope("a,b,Re(Z)/Ohm,d", "--model k*x -y $4-`Re(Z)/Ohm`", 24.0);
+    assert_slope("a,b,c,b+c", "--model k*x -y b+c", 30.0);
+    assert_fits(&format!("a,b,c,d\n{ROWS}"), "--model k*x -y max(b,c),d,b+c", &[6.0, 30.0, 8.0]);
+
+    let table = format!("a,b,c,d\n{ROWS}");
+    assert_refused(&table, "--model k*x -y log(b/q)", "`q` names no single column");
+    assert_refused(&table, "--model k*x -y 2.0", "reads no column");
+    assert_refused(&table, "--model k*x -x 1j*a", "is complex");
+}
+
+#[test]
+fn a_formula_passes_on_a_missing_cell_and_refuses_an_undefined_value() {
+    let table = "x,y\n1,-4\n2,4\n3,\n4,16\n";
+    assert_refused(table, "--model k*x -y sqrt(y)", "line 2: `sqrt(y)` has no finite value where `y` is -4");
+    assert_fits(table, "--model k*x -y sqrt(y) --exclude :1", &[1.0]);
+    assert_fits(table, "--model k*x -y where(y>0,x,9*x) --range 2:", &[1.0]);
+    assert_fits(table, "--model k*x -x sqrt(y) -y 1 --range 0:", &[1.0]);
+}
+
+#[test]
+fn sigmas_are_a_formula_or_a_number() {
+    // With sigma = sqrt(y) the constant is the harmonic mean.
+    let table = "x,y\n1,2\n2,3\n3,6\n";
+    assert_fits(table, "--model k+0*x --sigma sqrt(y)", &[3.0]);
+    assert_fits(table, "--model k+0*x --weights x!=2", &[4.0]);
+    let fit =
+        |flags: &str| -> serde_json::Value { serde_json::from_slice(&run(table, flags).stdout).unwrap() };
+    let stderr = fit("--model k+0*x --sigma 6.0 --absolute-sigma")["params"]["k"]["stderr"].as_f64().unwrap();
+    assert!((stderr - 12f64.sqrt()).abs() < 1e-9, "{stderr}");
+    // Each residual from y = 2x, of which one is 1, is divided by hypot(3, 2*2).
+    let chisqr =
+        fit("--model k*x+q --fix k=2 --bounds q=0: --sigma 3.0 --x-sigma x=2.0")["chisqr"].as_f64().unwrap();
+    assert!((chisqr - 0.04).abs() < 1e-9, "{chisqr}");
+    assert_refused(table, "--model k*x --sigma 25", "write 25.0");
+    assert_refused(table, "--model k*x --sigma 1", "write 1.0");
+}
+
+#[test]
+fn a_complex_model_takes_two_parts_or_a_complex_formula() {
+    let model = "--model (q+1j*k)*a";
+    assert_slope("a,b,c,d", &format!("{model} -y b,c"), 6.0);
+    assert_slope("a,b,c,d", &format!("{model} -y b,-$4"), -30.0);
+    assert_slope("a,b,c,d", &format!("{model} -y d*exp(1j*pi/6)"), 15.0);
+    let table = format!("a,b,c,d\n{ROWS}");
+    assert_fits(&table, &format!("{model} -y b,c,b+1j*d,c,b"), &[6.0, 30.0, 2.0]);
+    assert_fits(&format!("{table}9,1,,1\n"), &format!("{model} -y b,c"), &[6.0]);
+    // The parts give 2 and 6, with the weights 1 and 1/4.
+    assert_fits(&table, "--model k*(1+1j)*a -y b,c --sigma 1.0,2.0", &[2.8]);
+    assert_refused(&table, model, "-y re,im");
+    assert_refused(&table, &format!("{model} -y b,c,d"), "`d` has no imaginary part");
+    assert_refused(&table, "--model k*a -y b+1j*c", "the model is real");
+    assert_refused(&table, "--model k*a -y b --sigma c,d", "takes one column");
+}
+
+#[test]
+fn a_response_comes_from_all_rows_of_a_column_or_from_a_file() {
+    // A bell of variance 1 about u = 6 turns x² into (x − 6)² + 1.
+    let bell = |x: f64| (-0.5 * (x - 6.0).powi(2)).exp();
+    let x = || (0..=240).map(|k| f64::from(k) / 20.0);
+    let rows: String =
+        x().map(|x| format!("{x},{},{}\n", bell(x), 3.0 * ((x - 6.0).powi(2) + 1.0))).collect();
+    let table = format!("t,irf,counts\n{rows}");
+    assert_fits(&table, "--model k*x**2 --response irf --range 7:", &[3.0]);
+
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("flash.csv");
+    let flash: String = x().map(|x| format!("{x},{}\n", 50.0 * bell(x))).collect();
+    std::fs::write(&path, format!("t,flash\n{flash}")).unwrap();
+    let flags = format!("--model k*x**2 -y counts --response {}", path.display());
+    assert_fits(&table, &flags, &[3.0]);
+    assert_fits(&table, &format!("{flags} -x t/10"), &[300.0]);
+    assert_refused(&table, &format!("{flags} --table {}", path.display()), "would overwrite an input");
+    assert_refused(&table, "--model k*x --response nothing.csv", "there is no file `nothing.csv`");
+    assert_refused(&table, "--model k*x --response 0*irf", "no positive area");
+}

@@ -124,3 +124,19 @@ fn a_fit_cut_short_is_printed_with_status_1() {
     assert!(status == Some(1) && out.contains("not converged") && errors.contains("trace:"), "{out}{errors}");
     assert!(run(folder.path(), "completions zsh").1.contains("--absolute-sigma"));
 }
+
+#[test]
+fn a_plot_shows_the_rows_in_a_gap_and_a_page_all_views_of_a_complex_fit() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("z.csv"), "f,a (V),b (V)\n1,1,2\n2,2,4.1\n3,3,5.9\n4,4,8\n").unwrap();
+    let written = |flags: &str, name: &str| {
+        let (status, _, errors) = run(folder.path(), &format!("fit z.csv {flags} {name}"));
+        assert_eq!(status, Some(0), "{errors}");
+        fs::read_to_string(folder.path().join(name)).unwrap()
+    };
+    assert!(written("--model k*f --exclude 2:2 --plot", "p.svg").contains("not fitted"));
+    assert!(!written("--model k*f --exclude 4: --plot", "p.svg").contains("not fitted"));
+    let page = written("--model U=(k-1j*q)*f -y a,-b --html", "p.html");
+    assert!([">Im U<", ">−Im U<", ">|U|<"].iter().all(|label| page.contains(label)));
+    assert!(written("--model (k+1j*q)*f -y a,b --plot-bode", "p.svg").contains(">|z| (V)<"));
+}

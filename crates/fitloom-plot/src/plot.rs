@@ -4,12 +4,12 @@ use std::path::Path;
 
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::uncertainty::{Intervals, Level, Samples};
-use fitloom_model::{JointResult, ModelResult};
+use fitloom_model::{Data, JointResult, ModelResult};
 use fitloom_report::internal::write_atomically;
 use fitloom_report::uncertainty::ChiSquareMap;
 
 use crate::draw;
-use crate::subject::{Options, Subject};
+use crate::subject::{ComplexView, Options, Subject};
 
 /// Gives a result its `plot`.
 pub trait Plottable: sealed::Sealed {
@@ -119,6 +119,22 @@ impl Plot {
         self.with(|options| options.show_residuals = is_shown)
     }
 
+    /// Shows a complex fit as its imaginary part against its real part, on equal scales.
+    pub fn nyquist(self) -> Self {
+        self.with(|options| options.complex = ComplexView::Nyquist)
+    }
+
+    /// Shows a complex fit as its magnitude and its phase against x.
+    pub fn bode(self) -> Self {
+        self.with(|options| options.complex = ComplexView::Bode)
+    }
+
+    /// For each fit, points that were kept from it. They are drawn as those of weight 0 are.
+    #[doc(hidden)]
+    pub fn excluded(self, sets: Vec<Option<Data>>) -> Self {
+        self.with(|options| options.excluded = sets)
+    }
+
     /// Sets the levels of a fit's confidence bands (by default 95%) or of a map's contours (1, 2 and 3σ).
     pub fn levels(self, levels: &[Level]) -> Self {
         self.with(|options| options.levels = Some(levels.to_vec()))
@@ -137,7 +153,8 @@ impl Plot {
     /// The figure as an SVG document.
     ///
     /// # Errors
-    /// An option is not valid, a logarithmic axis has no positive value, or a model's closure fails.
+    /// An option is not valid, a logarithmic axis has no positive value, a Nyquist or Bode plot has no complex
+    /// data in one variable, or a model's closure fails.
     pub fn to_svg(&self) -> Result<String, Error> {
         Ok(self.subject.figure(&self.options)?.to_svg())
     }

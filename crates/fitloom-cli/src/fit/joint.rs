@@ -4,7 +4,7 @@ use fitloom::Error;
 use fitloom::prelude::*;
 
 use super::{Arguments, Models, Outputs};
-use crate::input::DataSet;
+use crate::data_set::DataSet;
 use crate::output::misuse;
 use crate::terminal;
 
@@ -24,7 +24,7 @@ pub fn run(
     }
     let mut joint = Joint::new().share(arguments.shared());
     for set in &sets {
-        joint = joint.add(&models.of(&set.data)?, &set.data);
+        joint = joint.add(&models.of(set)?, &set.data);
     }
     let params = arguments.parameters.apply_to_sets(&joint)?;
     terminal::begin("fitting");

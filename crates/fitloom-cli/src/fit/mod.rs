@@ -9,16 +9,19 @@ mod table;
 mod uncertainty;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use fitloom::Error;
 use fitloom::prelude::*;
 
+use crate::data_set::DataSet;
 use crate::destination::Inputs;
 use crate::figures::FigureFlags;
 use crate::input::DataFlags;
 use crate::output::Status;
 use crate::parameters::{ParameterFlags, unnumbered};
 use crate::report_flags::ReportFlags;
+use crate::response::Measured;
 use crate::spec::Spec;
 use crate::terminal;
 use outputs::Outputs;
@@ -68,7 +71,8 @@ pub fn run(arguments: &Arguments) -> Result<Status, Error> {
         parameters.extend(arguments.parameters.names().filter_map(unnumbered));
     }
     let model_file = arguments.model.strip_prefix('@').map(Path::new);
-    let inputs = Inputs::new(arguments.files.iter().map(PathBuf::as_path).chain(model_file));
+    let files = arguments.files.iter().map(PathBuf::as_path);
+    let inputs = Inputs::new(files.chain(model_file).chain(arguments.data.response_path()));
     let mut outputs = Outputs::new(arguments, &inputs)?;
     terminal::expect_sets(arguments.files.len());
     let read = |path: &PathBuf| {
@@ -94,20 +98,25 @@ impl Arguments {
     }
 }
 
-/// The model of each data set. Those in a row with the same variables get the same, so it is compiled once.
+/// The model of each data set. Those in a row with the same variables and response get the same, so it is
+/// compiled once.
 struct Models<'a> {
     spec: &'a Spec,
-    last: Option<(Vec<String>, Model)>,
+    last: Option<(Vec<String>, Option<Arc<Measured>>, Model)>,
 }
 
 impl Models<'_> {
-    fn of(&mut self, data: &Data) -> Result<Model, Error> {
-        let variables: Vec<&str> = data.variables().map(|(name, _)| name).collect();
-        if let Some((_, model)) = self.last.as_ref().filter(|(last, _)| *last == variables) {
+    fn of(&mut self, set: &DataSet) -> Result<Model, Error> {
+        let variables: Vec<String> = set.data.point_variables().map(|(name, _)| name.to_owned()).collect();
+        let address = |response: &Option<Arc<Measured>>| response.as_ref().map(Arc::as_ptr);
+        if let Some((last, response, model)) = &self.last
+            && *last == variables
+            && address(response) == address(&set.response)
+        {
             return Ok(model.clone());
         }
-        let model = self.spec.model(&variables)?;
-        self.last = Some((variables.into_iter().map(str::to_owned).collect(), model.clone()));
+        let model = set.model(self.spec)?;
+        self.last = Some((variables, set.response.clone(), model.clone()));
         Ok(model)
     }
 }

@@ -7,9 +7,9 @@ use serde_json::Value;
 
 use super::Arguments;
 use super::table::Table;
+use crate::data_set::DataSet;
 use crate::destination::Inputs;
 use crate::figures::Figures;
-use crate::input::DataSet;
 use crate::output::{self, Status, tolerate};
 use crate::{json, terminal};
 

@@ -5,7 +5,7 @@ use fitloom::prelude::*;
 use rayon::prelude::*;
 
 use super::{Arguments, Models, Outputs};
-use crate::input::DataSet;
+use crate::data_set::DataSet;
 use crate::terminal;
 
 /// So many sets or points are read and fitted before any is presented. This bounds the memory and the wait.
@@ -31,7 +31,7 @@ pub fn run(
         while let Some(set) = sets.next_if(|_| wave.len() < most && points < WAVE_POINTS) {
             wave.push(match set {
                 Ok(set) => {
-                    let model = models.of(&set.data)?;
+                    let model = models.of(&set)?;
                     let params = match edited.take().filter(|(last, _)| last.is(&model)) {
                         Some((_, params)) => params,
                         None => arguments.parameters.apply(&model)?,

@@ -6,7 +6,7 @@ use fitloom::{Error, FitSummary, ModelResult};
 use indexmap::IndexSet;
 
 use crate::csv::{number, text};
-use crate::input::Origin;
+use crate::data_set::Origin;
 
 #[derive(Default)]
 pub struct Table {

@@ -44,6 +44,11 @@ impl Axis {
         Self { ends: [self.ends[0] - margin, self.ends[1] + margin], ..self }
     }
 
+    /// Its length in its own units, or in decades.
+    pub fn span(&self) -> f64 {
+        self.ends[1] - self.ends[0]
+    }
+
     pub fn labelled(self, label: &str) -> Self {
         Self { label: Some(label.to_owned()), ..self }
     }

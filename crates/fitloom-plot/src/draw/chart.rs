@@ -15,11 +15,27 @@ pub struct Chart {
     pub x: Axis,
     pub y: Axis,
     pub layers: Vec<Layer>,
+    has_equal_scales: bool,
 }
 
 impl Chart {
     pub fn new(x: Axis, y: Axis, layers: Vec<Layer>) -> Self {
-        Self { title: String::new(), x, y, layers }
+        Self { title: String::new(), x, y, layers, has_equal_scales: false }
+    }
+
+    /// A unit is as long on one axis as on the other, whatever the shape of the frame.
+    pub fn with_equal_scales(self) -> Self {
+        Self { has_equal_scales: true, ..self }
+    }
+
+    /// The axes in a `frame`. For equal scales, the one with room to spare is widened.
+    fn axes(&self, frame: Frame) -> [Axis; 2] {
+        let axes = [(&self.x, frame.width), (&self.y, frame.height)];
+        let per_pixel = axes.iter().map(|(axis, length)| axis.span() / length).fold(0.0, f64::max);
+        axes.map(|(axis, length)| match self.has_equal_scales {
+            true => axis.clone().padded((per_pixel * length / axis.span() - 1.0) / 2.0),
+            false => axis.clone(),
+        })
     }
 
     pub fn titled(self, title: &str) -> Self {
@@ -51,36 +67,37 @@ impl Chart {
     /// The label of y stands at the far side of the left `margin`, in line with those of its neighbours.
     pub(super) fn draw(&self, canvas: &mut Canvas, frame: Frame, margin: f64) {
         let Frame { left, top, width, height } = frame;
+        let [x_axis, y_axis] = self.axes(frame);
         let bottom = top + height;
         let middle = left + width / 2.0;
-        let place = |[x, y]: [f64; 2]| [left + width * self.x.share(x), bottom - height * self.y.share(y)];
+        let place = |[x, y]: [f64; 2]| [left + width * x_axis.share(x), bottom - height * y_axis.share(y)];
         canvas.clipped(frame, |canvas| self.layers.iter().for_each(|layer| layer.draw(canvas, frame, place)));
 
         let mut lines = Path::default();
         let length = |label: &str| if label.is_empty() { TICK / 2.0 } else { TICK };
         lines.rectangle([left, top], [left + width, bottom]);
-        let across = self.x.ticks(width, NUMBER_SIZE, true);
-        let up = self.y.ticks(height, NUMBER_SIZE, false);
+        let across = x_axis.ticks(width, NUMBER_SIZE, true);
+        let up = y_axis.ticks(height, NUMBER_SIZE, false);
         for (share, label) in &across.marks {
             let x = left + width * share;
             lines.segment([x, bottom], [x, bottom + length(label)]);
             let overhang = x + font::width(label, NUMBER_SIZE) / 2.0 - (left + width);
-            if self.x.label.is_some() && overhang < 10.0 {
+            if x_axis.label.is_some() && overhang < 10.0 {
                 canvas.text(label, [x, bottom + 16.0], NUMBER_SIZE, Anchor::Middle);
             }
         }
         for (share, label) in &up.marks {
             let y = bottom - height * share;
             lines.segment([left, y], [left - length(label), y]);
-            if self.y.label.is_some() {
+            if y_axis.label.is_some() {
                 canvas.text(label, [left - TICK - 3.0, y + 4.0], NUMBER_SIZE, Anchor::End);
             }
         }
         canvas.stroke(&lines, Pen::solid(INK, 0.8));
-        write_label(canvas, &self.x, &across, width + 10.0, [middle, bottom + 34.0], Anchor::Middle);
+        write_label(canvas, &x_axis, &across, width + 10.0, [middle, bottom + 34.0], Anchor::Middle);
         write_label(
             canvas,
-            &self.y,
+            &y_axis,
             &up,
             height + 16.0,
             [left - margin + 13.0, top + height / 2.0],

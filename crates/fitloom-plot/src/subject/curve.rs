@@ -12,7 +12,9 @@ use crate::draw::color::{FIT, GREY, SERIES};
 use crate::draw::{Axis, Figure, Key, Layer, Pen, outline};
 
 /// Curves are resolved to this share of the axis.
-const COLUMNS: usize = 700;
+pub const COLUMNS: usize = 700;
+/// The model at its start.
+pub const START: Pen = Pen { color: GREY, width: 1.5, dashes: "2 3" };
 
 /// Which rows of the data a chart shows.
 #[derive(Clone, Copy, PartialEq)]
@@ -107,11 +109,7 @@ impl Curves {
         let mut lines = vec![("fit".to_owned(), Pen::solid(FIT, 1.8), grid.line(&best, axis))];
         if options.show_init {
             let start = result.model().eval(result.init_params(), &grid.columns)?;
-            lines.push((
-                "start".to_owned(),
-                Pen { color: GREY, width: 1.5, dashes: "2 3" },
-                grid.line(&start, axis),
-            ));
+            lines.push(("start".to_owned(), START, grid.line(&start, axis)));
         }
         let count = result.model().components().len();
         if options.show_components && count > 1 {

@@ -2,8 +2,9 @@
 
 use fitloom_expr::Error;
 use fitloom_expr::internal::syntax::Source;
-use fitloom_model::ModelResult;
+use fitloom_model::{Data, ModelResult};
 
+use super::complex::{self, ComplexView};
 use super::curve::{Curves, Part};
 use super::{MOST_PANELS, Options, columns_for, refused, shown, surface};
 use crate::draw::color::{DATA, FIT, GREY, PALE};
@@ -23,8 +24,10 @@ pub fn figure(
     let mut hidden = 0;
     for k in 0..shown(count, MOST_PANELS, "fits", &mut figure)? {
         let result = result(k)?;
-        let view = View::new(&result, options);
+        let view = View::new(&result, options, options.excluded.get(k).and_then(Option::as_ref));
         let mut own = match view.variables.len() {
+            _ if options.complex == ComplexView::Nyquist => vec![complex::nyquist(&view, &mut figure)?],
+            _ if options.complex == ComplexView::Bode => vec![complex::bode(&view, &mut figure)?],
             1 if result.data().is_complex() => [Part::Real, Part::Imaginary]
                 .map(|part| view.curve(part, &mut figure, &mut hidden))
                 .into_iter()
@@ -65,13 +68,15 @@ pub struct View<'a> {
     pub fitted: Vec<f64>,
     pub residuals: Vec<f64>,
     pub residual_label: &'static str,
+    /// Points that were kept from the fit.
+    pub excluded: Option<&'a Data>,
     /// 1/sigma, if the weights do more than choose points.
     weights: Option<&'a [f64]>,
     is_transformed: bool,
 }
 
 impl<'a> View<'a> {
-    fn new(result: &'a ModelResult, options: &'a Options) -> Self {
+    fn new(result: &'a ModelResult, options: &'a Options, excluded: Option<&'a Data>) -> Self {
         let points = result.points();
         let data = result.data();
         let read = result.model().variable_names().unwrap_or_default();
@@ -112,9 +117,14 @@ impl<'a> View<'a> {
             result,
             options,
             variables,
+            excluded,
             weights,
             is_transformed,
         }
+    }
+
+    pub fn has_sigmas(&self) -> bool {
+        self.weights.is_some()
     }
 
     fn curve(&self, part: Part, figure: &mut Figure, hidden: &mut usize) -> Result<Stack, Error> {
@@ -192,13 +202,20 @@ impl<'a> View<'a> {
         Dots { points: rows.map(|row| [x[row], self.y[row]]).collect(), errors, color: DATA }
     }
 
-    /// The points of weight 0.
+    /// The points of weight 0, and the excluded ones.
     fn unused(&self, variable: &str, part: Part) -> Vec<[f64; 2]> {
+        if self.is_transformed {
+            return Vec::new();
+        }
         let data = self.result.data();
         let x = data.variables().find(|&(name, _)| name == variable).map_or(data.x(), |(_, column)| column);
-        let is_unused =
-            |&row: &usize| !self.is_transformed && data.weights().is_some_and(|weights| weights[row] == 0.0);
-        part.rows(data).filter(is_unused).map(|row| [x[row], data.y()[row]]).collect()
+        let is_unused = |&row: &usize| data.weights().is_some_and(|weights| weights[row] == 0.0);
+        let mut points: Vec<_> =
+            part.rows(data).filter(is_unused).map(|row| [x[row], data.y()[row]]).collect();
+        if let Some(data) = self.excluded {
+            points.extend(part.rows(data).map(|row| [data.x()[row], data.y()[row]]));
+        }
+        points
     }
 
     fn above_residuals(&self, mut chart: Chart, x_label: &str, residuals: Vec<[f64; 2]>) -> Stack {

@@ -1,14 +1,17 @@
 //! Results → figures.
 
+mod complex;
 mod corner;
 mod curve;
 mod fit;
 mod likelihood;
 mod surface;
 
+pub use complex::ComplexView;
+
 use fitloom_expr::{Error, ErrorKind};
 use fitloom_minimize::uncertainty::{Intervals, Level, Samples};
-use fitloom_model::{JointResult, ModelResult};
+use fitloom_model::{Data, JointResult, ModelResult};
 use fitloom_report::uncertainty::ChiSquareMap;
 
 use crate::draw::Figure;
@@ -37,6 +40,8 @@ pub struct Options {
     pub show_init: bool,
     pub show_components: bool,
     pub show_residuals: bool,
+    pub complex: ComplexView,
+    pub excluded: Vec<Option<Data>>,
     pub levels: Option<Vec<Level>>,
     pub parameters: Option<Vec<String>>,
     pub size: Option<[u32; 2]>,
@@ -44,33 +49,21 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        let (
-            title,
-            variable_labels,
-            y_label,
-            panel_titles,
-            log_x,
-            log_y,
-            show_init,
-            levels,
-            parameters,
-            size,
-        ) = Default::default();
-        let show_components = true;
-        let show_residuals = true;
         Self {
-            title,
-            variable_labels,
-            y_label,
-            panel_titles,
-            log_x,
-            log_y,
-            show_init,
-            show_components,
-            show_residuals,
-            levels,
-            parameters,
-            size,
+            title: String::new(),
+            variable_labels: Vec::new(),
+            y_label: None,
+            panel_titles: Vec::new(),
+            log_x: false,
+            log_y: false,
+            show_init: false,
+            show_components: true,
+            show_residuals: true,
+            complex: ComplexView::Parts,
+            excluded: Vec::new(),
+            levels: None,
+            parameters: None,
+            size: None,
         }
     }
 }
