@@ -46,6 +46,7 @@ Exit status: 0 converged, 1 did not converge, 2 bad input.";
 const EXAMPLES: &str = "\
 Examples:
   fitloom fit peak.csv --model 'Gaussian + Linear' --plot peak.svg --save peak.json
+  fitloom peaks spectrum.jdx --plot peaks.svg
   fitloom compare peak.csv
   fitloom report peak.json --format latex --error-digits 2
   fitloom eval peak.json --at 0:10:101 --band 95%
@@ -58,6 +59,8 @@ enum Command {
     /// Fit a model to a data file
     #[command(after_help = FIT_EXAMPLES)]
     Fit(Box<fit::Arguments>),
+    /// Find the peaks of a spectrum and its baseline, and fit them
+    Peaks(Box<fit::peaks::Arguments>),
     /// Fit several models to a data file, and rank them
     Compare(Box<compare::Arguments>),
     /// Print the report of a saved fit
@@ -84,6 +87,7 @@ fn main() -> ExitCode {
     mute_caught_panics();
     let outcome = match Command::parse() {
         Command::Fit(arguments) => fit::run(&arguments),
+        Command::Peaks(arguments) => fit::peaks::run(&arguments),
         Command::Compare(arguments) => compare::run(&arguments),
         Command::Report(arguments) => saved::report::run(&arguments),
         Command::Eval(arguments) => saved::eval::run(&arguments),

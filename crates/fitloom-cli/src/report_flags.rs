@@ -41,13 +41,13 @@ impl ReportFlags {
             fit.params().position(name).map_err(|error| error.context("--true"))?;
         }
         let precision = match (self.digits, self.error_digits) {
-            _ if self.full_precision => Precision::Full,
-            (Some(digits), _) => Precision::Digits(digits.into()),
-            (_, Some(digits)) => Precision::ErrorDigits(digits.into()),
-            (None, None) => Precision::default(),
+            _ if self.full_precision => Some(Precision::Full),
+            (Some(digits), _) => Some(Precision::Digits(digits.into())),
+            (None, digits) => digits.map(|digits| Precision::ErrorDigits(digits.into())),
         };
+        let report = precision.into_iter().fold(report, Report::precision);
         let report = self.min_correl.into_iter().fold(report, Report::min_correl);
-        let report = report.format(self.format.unwrap_or_default()).precision(precision);
+        let report = report.format(self.format.unwrap_or_default());
         Ok(report
             .sort_pars(self.sort)
             .with_offset(self.offsets)

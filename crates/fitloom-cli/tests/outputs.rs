@@ -140,3 +140,32 @@ fn a_plot_shows_the_rows_in_a_gap_and_a_page_all_views_of_a_complex_fit() {
     assert!([">Im U<", ">−Im U<", ">|U|<"].iter().all(|label| page.contains(label)));
     assert!(written("--model (k+1j*q)*f -y a,b --plot-bode", "p.svg").contains(">|z| (V)<"));
 }
+
+#[test]
+fn peaks_prints_flags_that_repeat_its_fit() {
+    let folder = tempfile::tempdir().unwrap();
+    let row = |k: u32| {
+        let x = f64::from(k);
+        let dip = |center: f64| -6.0 * (-0.5 * ((x - center) / 4.0).powi(2)).exp();
+        format!("{x},{}\n", dip(60.0) + dip(140.0) + 0.02 * x + 0.1 * (x * x).sin())
+    };
+    fs::write(folder.path().join("dips.csv"), (0..200).map(row).collect::<String>()).unwrap();
+    let (status, out, errors) = run(folder.path(), "peaks dips.csv --json");
+    assert_eq!(status, Some(0), "{errors}");
+    let found: Value = serde_json::from_str(&out).unwrap();
+    assert_eq!((&found["npeaks"], &found["peaks"][1]["name"]), (&2.into(), &"p2".into()));
+    let area = -24.0 * std::f64::consts::TAU.sqrt();
+    for (key, wanted) in [("center", 140.0), ("height", -6.0), ("fwhm", 9.419), ("area", area)] {
+        let [value, stderr] = ["value", "stderr"].map(|part| found["peaks"][1][key][part].as_f64().unwrap());
+        assert!((value - wanted).abs() < 4.0 * stderr && stderr < 0.02 * wanted.abs(), "{key}: {value}");
+    }
+
+    let (_, report, _) = run(folder.path(), "peaks dips.csv");
+    let (spec, flags) = report.split_once("--model '").unwrap().1.split_once('\'').unwrap();
+    assert_eq!(spec, "Gaussian(count=2) + Linear");
+    let mut again = command(folder.path(), "fit dips.csv --json --model");
+    again.arg(spec).args(flags.split_whitespace().filter(|word| *word != "\\"));
+    let again: Value = serde_json::from_slice(&again.output().unwrap().stdout).unwrap();
+    assert!((again["chisqr"].as_f64().unwrap() / found["chisqr"].as_f64().unwrap() - 1.0).abs() < 1e-9);
+    assert!(again["stages"].as_array().unwrap().iter().all(|stage| stage["stage"] != "guess"));
+}

@@ -10,7 +10,7 @@
 //! | `objective` | the cost of a compiled model on its points |
 //! | `guess` | the values that the user left out |
 //! | `fit`, `joint`, `curve_fit` | fits of one set, of several at once, and of a closure |
-//! | `compare` | the ranking of fits |
+//! | `compare`, `peaks` | the ranking of fits, and the search for a number of peaks |
 
 pub mod catalogue;
 mod compare;
@@ -21,6 +21,7 @@ mod guess;
 mod joint;
 mod model;
 mod objective;
+mod peaks;
 mod python;
 mod registry;
 
@@ -34,6 +35,7 @@ pub use model::Model;
 pub use model::saved::Functions;
 pub use model::{ArrayFn, DynArrayFn, DynPointFn, Number, PointFn, Response};
 pub use num_complex::Complex64;
+pub use peaks::PeakFinder;
 pub use registry::{Listing, Registry};
 
 /// What the other fitloom crates build on. It may change in any release.
@@ -43,6 +45,9 @@ pub mod internal {
     pub use crate::data::IS_IMAG;
     pub use crate::fit::ModelProblem;
     pub use crate::objective::Points;
+
+    // The measures of a peak.
+    pub use crate::peaks::{Linearized, Outline};
 
     // The records of saved files.
     pub use crate::fit::saved::ResultRecord;

@@ -76,7 +76,7 @@ pub use fitloom_model::{
 
 // Ways to fit
 pub use fitloom_minimize::{Fallible, FitOptions, Iteration, Loss, Method, Minimand, Minimizer, minimize};
-pub use fitloom_model::{CurveFit, Joint, Refit, compare, curve_fit};
+pub use fitloom_model::{CurveFit, Joint, PeakFinder, Refit, compare, curve_fit};
 
 // Results
 pub use fitloom_minimize::{
@@ -87,8 +87,8 @@ pub use fitloom_model::{Comparison, CurveFitResult, Gap, JointResult, ModelResul
 // Uncertainties
 pub use fitloom_report::uncertainty::{
     Attach, Band, Bands, Bootstrap, BootstrapOptions, Chain, ChiSquareMap, Estimate, Explore, Interval,
-    Intervals, Level, Limit, MapOptions, McmcOptions, Profile, Propagate, Resampling, Revisit, Samples,
-    TracePoint, WithMinimizer,
+    Intervals, Level, Limit, MapOptions, McmcOptions, MeasurePeaks, Peak, Profile, Propagate, Resampling,
+    Revisit, Samples, TracePoint, WithMinimizer,
 };
 
 // Reports and saved files
@@ -128,5 +128,5 @@ pub mod prelude {
     #[doc(no_inline)]
     pub use crate::Plottable;
     #[doc(no_inline)]
-    pub use crate::{Attach, Bands, Explore, Propagate, Reportable, Revisit, Saveable};
+    pub use crate::{Attach, Bands, Explore, MeasurePeaks, Propagate, Reportable, Revisit, Saveable};
 }

@@ -1,5 +1,6 @@
 //! The judgement of a finished fit: its residuals, its peaks, and what it blames.
 
+mod peaks;
 mod recovery;
 
 use fitloom::prelude::*;

@@ -4,6 +4,7 @@ mod joint;
 pub mod method;
 pub mod objective;
 mod outputs;
+pub mod peaks;
 mod separate;
 mod table;
 mod uncertainty;
@@ -24,7 +25,7 @@ use crate::report_flags::ReportFlags;
 use crate::response::Measured;
 use crate::spec::Spec;
 use crate::terminal;
-use outputs::Outputs;
+use outputs::{OutputFlags, Outputs, Shown};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -37,15 +38,8 @@ pub struct Arguments {
     /// Fit all data sets jointly, with these parameters in common; the others become NAME_1, NAME_2, ...
     #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
     share: Vec<String>,
-    /// Print each result as one line of JSON
-    #[arg(long)]
-    json: bool,
-    /// Save the result, for `fitloom report` and `fitloom eval`; several fits go to FILE_1, FILE_2, ...
-    #[arg(long, value_name = "FILE")]
-    save: Option<PathBuf>,
-    /// Write one row of results for each data set
-    #[arg(long, value_name = "FILE.csv")]
-    table: Option<PathBuf>,
+    #[command(flatten)]
+    output: OutputFlags,
     #[command(flatten)]
     parameters: ParameterFlags,
     #[command(flatten)]
@@ -73,7 +67,8 @@ pub fn run(arguments: &Arguments) -> Result<Status, Error> {
     let model_file = arguments.model.strip_prefix('@').map(Path::new);
     let files = arguments.files.iter().map(PathBuf::as_path);
     let inputs = Inputs::new(files.chain(model_file).chain(arguments.data.response_path()));
-    let mut outputs = Outputs::new(arguments, &inputs)?;
+    let Arguments { files, output, uncertainty, report, figures, .. } = arguments;
+    let mut outputs = Outputs::new(Shown { files, output, uncertainty, report, figures }, &inputs)?;
     terminal::expect_sets(arguments.files.len());
     let read = |path: &PathBuf| {
         terminal::begin("reading");

@@ -1,20 +1,46 @@
 //! Where the results of `fit` go. A file that cannot be written costs the user nothing else.
 
-use fitloom::Error;
+use std::path::PathBuf;
+
 use fitloom::prelude::*;
+use fitloom::{Error, Report};
 use fitloom_report::internal::write_atomically;
 use serde_json::Value;
 
-use super::Arguments;
 use super::table::Table;
+use super::uncertainty::UncertaintyFlags;
 use crate::data_set::DataSet;
 use crate::destination::Inputs;
-use crate::figures::Figures;
+use crate::figures::{FigureFlags, Figures};
 use crate::output::{self, Status, tolerate};
+use crate::report_flags::ReportFlags;
 use crate::{json, terminal};
 
+#[derive(clap::Args)]
+pub struct OutputFlags {
+    /// Print each result as one line of JSON
+    #[arg(long)]
+    json: bool,
+    /// Save the result, for `fitloom report` and `fitloom eval`; several fits go to FILE_1, FILE_2, ...
+    #[arg(long, value_name = "FILE")]
+    save: Option<PathBuf>,
+    /// Write one row of results for each data set
+    #[arg(long, value_name = "FILE.csv")]
+    table: Option<PathBuf>,
+}
+
+/// The arguments that say what is shown, and where.
+#[derive(Clone, Copy)]
+pub struct Shown<'a> {
+    pub files: &'a [PathBuf],
+    pub output: &'a OutputFlags,
+    pub uncertainty: &'a UncertaintyFlags,
+    pub report: &'a ReportFlags,
+    pub figures: &'a FigureFlags,
+}
+
 pub struct Outputs<'a> {
-    arguments: &'a Arguments,
+    arguments: Shown<'a>,
     inputs: &'a Inputs,
     figures: Figures<'a>,
     table: Option<Table>,
@@ -22,31 +48,44 @@ pub struct Outputs<'a> {
 }
 
 impl<'a> Outputs<'a> {
-    pub fn new(arguments: &'a Arguments, inputs: &'a Inputs) -> Result<Self, Error> {
-        let own = [("--save", &arguments.save), ("--table", &arguments.table)];
+    pub fn new(arguments: Shown<'a>, inputs: &'a Inputs) -> Result<Self, Error> {
+        let own = [("--save", &arguments.output.save), ("--table", &arguments.output.table)];
         let own = own.into_iter().filter_map(|(flag, path)| Some((flag, path.as_deref()?)));
         inputs.check(own.chain(arguments.figures.paths()))?;
         arguments
             .figures
             .check_sources(arguments.uncertainty.has_intervals(), arguments.uncertainty.has_samples())?;
-        let subject = match &arguments.files[..] {
+        let subject = match arguments.files {
             [file] => format!("Fit of {}", file.file_name().unwrap_or_default().display()),
             files => format!("Fits of {} files", files.len()),
         };
         let figures = arguments.figures.begin(inputs, &subject)?;
-        let table = arguments.table.as_ref().map(|_| Table::default());
+        let table = arguments.output.table.as_ref().map(|_| Table::default());
         Ok(Self { arguments, inputs, figures, table, worst: Status::Converged })
     }
 
     /// One of several fits has a `number`.
     pub fn add(&mut self, set: &DataSet, result: ModelResult, number: Option<usize>) -> Result<(), Error> {
+        self.add_with(set, result, number, |report| report, Value::Null)
+    }
+
+    /// The same, with a `layout` of its report, and `more` keys for its JSON.
+    pub fn add_with(
+        &mut self,
+        set: &DataSet,
+        result: ModelResult,
+        number: Option<usize>,
+        layout: impl FnOnce(Report) -> Report,
+        more: Value,
+    ) -> Result<(), Error> {
         let mut result = result.with_description(&set.origin.description);
         result.summary_mut().add_warnings(set.origin.blocks_joined());
-        let report = self.arguments.report.apply(result.report(), &result)?;
+        let report = self.arguments.report.apply(layout(result.report()), &result)?;
         self.table.iter_mut().for_each(|table| table.add(&set.origin, &result));
         self.save(&result, number);
-        if self.arguments.json {
+        if self.arguments.output.json {
             let mut object = json::fit(&result);
+            json::extend(&mut object, more);
             json::extend(&mut object, json::origin(&set.origin));
             output::print(object)?;
         } else {
@@ -68,7 +107,7 @@ impl<'a> Outputs<'a> {
             }
         }
         self.save(&result, None);
-        if self.arguments.json {
+        if self.arguments.output.json {
             let mut object = json::joint(&result)?;
             let entries = object.get_mut("sets").and_then(Value::as_array_mut).into_iter().flatten();
             entries.zip(sets).for_each(|(entry, set)| json::extend(entry, json::origin(&set.origin)));
@@ -94,12 +133,13 @@ impl<'a> Outputs<'a> {
             let csv = table.to_csv();
             terminal::uninterrupted(|| write_atomically(path, |file| file.write_all(csv.as_bytes())))
         };
-        let tabulated = tolerate(self.arguments.table.as_deref().zip(self.table).map_or(Ok(()), tabulate));
+        let tabulated =
+            tolerate(self.arguments.output.table.as_deref().zip(self.table).map_or(Ok(()), tabulate));
         self.worst.max(tabulated).max(tolerate(self.figures.finish()))
     }
 
     fn save(&mut self, result: &impl Saveable, number: Option<usize>) {
-        if let Some(path) = &self.arguments.save {
+        if let Some(path) = &self.arguments.output.save {
             let saved =
                 terminal::uninterrupted(|| result.save(self.inputs.destination("--save", path, number)?));
             self.worst = self.worst.max(tolerate(saved));

@@ -24,6 +24,7 @@ pub use compiled::Compiled;
 pub use compose::Operation;
 pub use convolution::{Profile, Response};
 pub use custom::{ArrayFn, Custom, DynArrayFn, DynPointFn, Number, Operator, PointFn};
+pub use eval::Component;
 pub use flat::Flat;
 pub use shifted::ShiftedTerm;
 pub(crate) use spec::NamedModels;

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::canvas::{Canvas, Frame, Path};
 use super::color::{CLOUD, Color, DATA, PALE};
+use super::label::{self, Label};
 use super::thin;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -45,6 +46,7 @@ pub enum Layer {
     /// An x with the lower and upper y, by rising x; broken at NaN.
     Band(Vec<[f64; 3]>, Color),
     Cells(Cells),
+    Labels(Vec<Label>),
 }
 
 pub const BAND_OPACITY: f64 = 0.25;
@@ -59,6 +61,7 @@ impl Layer {
         let mut path = Path::default();
         match self {
             Self::Dots(dots) => dots.draw(canvas, frame, place),
+            Self::Labels(labels) => label::draw(labels, canvas, frame, place),
             Self::Spots(spots) => {
                 let diameter =
                     (0.9 * (frame.width * frame.height / spots.len() as f64).sqrt()).clamp(4.0, 10.0).round();

@@ -6,6 +6,7 @@ mod chart;
 pub mod color;
 mod figure;
 mod font;
+mod label;
 mod layer;
 mod thin;
 
@@ -14,5 +15,6 @@ pub use canvas::escape;
 pub use chart::Chart;
 pub use figure::{Figure, Key};
 pub use font::rasterize;
+pub use label::Label;
 pub use layer::{Cells, Dots, Layer, Pen};
 pub use thin::outline;

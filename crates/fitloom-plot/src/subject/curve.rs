@@ -7,9 +7,9 @@ use fitloom_model::internal::IS_IMAG;
 use fitloom_report::uncertainty::Bands;
 
 use super::fit::View;
-use super::named;
-use crate::draw::color::{FIT, GREY, SERIES};
-use crate::draw::{Axis, Figure, Key, Layer, Pen, outline};
+use super::{components, named};
+use crate::draw::color::{FIT, GREY};
+use crate::draw::{Axis, Figure, Key, Label, Layer, Pen, outline};
 
 /// Curves are resolved to this share of the axis.
 pub const COLUMNS: usize = 700;
@@ -47,6 +47,7 @@ pub struct Curves {
     /// Each with its name in the legend; the best fit is the first.
     lines: Vec<(String, Pen, Vec<[f64; 2]>)>,
     bands: Vec<(Level, Vec<[f64; 3]>)>,
+    labels: Vec<Label>,
 }
 
 /// Where a model is evaluated.
@@ -111,19 +112,12 @@ impl Curves {
             let start = result.model().eval(result.init_params(), &grid.columns)?;
             lines.push(("start".to_owned(), START, grid.line(&start, axis)));
         }
-        let count = result.model().components().len();
-        if options.show_components && count > 1 {
-            // One at a time, as each may have a million values.
-            for (k, component) in result.model().components().into_iter().enumerate() {
-                let columns = result.model().named_columns(&grid.columns)?;
-                let values = component.model.eval_part(&component.outer_prefix, result.params(), &columns)?;
-                let (name, color) = if count <= SERIES.len() {
-                    (component.label.trim_end_matches('_'), SERIES[k])
-                } else {
-                    ("components", SERIES[0])
-                };
-                lines.push((name.to_owned(), Pen::dashed(color), grid.line(&values, axis)));
-            }
+        let mut labels = Vec::new();
+        if options.show_components && result.model().components().len() > 1 {
+            let draw = |name: &str, pen: Pen, values: &[f64]| {
+                lines.push((name.to_owned(), pen, grid.line(values, axis)))
+            };
+            labels = components::each(result, &grid.columns, draw)?;
         }
 
         let coarse =
@@ -141,7 +135,12 @@ impl Curves {
                 .map(|k| [grid.x[k], lower[grid.rows[k]], upper[grid.rows[k]]]);
             upper.iter().any(|y| y.is_finite()).then(|| (level, rows.collect()))
         };
-        Ok(Self { lines, bands: levels.into_iter().filter_map(band).collect() })
+        Ok(Self { lines, labels, bands: levels.into_iter().filter_map(band).collect() })
+    }
+
+    /// The share of its length that an axis needs beyond the curves.
+    pub fn margin(&self) -> f64 {
+        if self.labels.is_empty() { 0.05 } else { 0.09 }
     }
 
     /// The least and the greatest value of each line and band.
@@ -165,6 +164,7 @@ impl Curves {
                 lines.insert(0, Layer::Line(points, pen));
             }
         }
+        lines.push(Layer::Labels(self.labels));
         self.bands
             .iter()
             .for_each(|(level, _)| figure.explain(&format!("{} confidence", named(*level)), Key::Band(FIT)));

@@ -160,7 +160,7 @@ impl<'a> View<'a> {
             .filter(|&y| (-1.0..2.0).contains(&tight.share(y)));
         let extremes = curves.extremes().filter(|&y| (-0.5..1.5).contains(&tight.share(y)));
         let y_axis = Axis::around(near.chain(extremes).chain([tight.value(0.0), tight.value(1.0)]), log_y)
-            .padded(0.05);
+            .padded(curves.margin());
 
         figure.explain("data", Key::Dot(dots.shade()));
         if !unused.is_empty() {

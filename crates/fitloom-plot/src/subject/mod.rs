@@ -1,6 +1,7 @@
 //! Results → figures.
 
 mod complex;
+mod components;
 mod corner;
 mod curve;
 mod fit;

@@ -9,7 +9,7 @@ use super::document::{Block, Column, Line, Section, Table, code, joined, number,
 impl Report {
     pub(super) fn model(&self) -> Section {
         let mut blocks: Vec<Block> = self.models.iter().map(|line| Block::Paragraph(code(line))).collect();
-        if let Some(result) = &self.result {
+        if let Some(result) = self.result.as_ref().filter(|_| !self.is_peaks_only) {
             let model = result.model();
             let name = model.node().name.as_ref().map_or(Vec::new(), text);
             blocks.push(Block::Paragraph(joined([name, code(model.to_string())], ": ")));

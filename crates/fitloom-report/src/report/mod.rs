@@ -8,6 +8,7 @@ mod intervals;
 mod joint;
 mod kind;
 mod numbers;
+mod peaks;
 mod render;
 mod variables;
 
@@ -54,6 +55,7 @@ impl Reportable for FitSummary {
             true_values: BTreeMap::new(),
             levels: Vec::new(),
             is_intervals_only: false,
+            is_peaks_only: false,
         }
     }
 }
@@ -98,6 +100,7 @@ pub struct Report {
     true_values: BTreeMap<String, f64>,
     levels: Vec<Level>,
     is_intervals_only: bool,
+    is_peaks_only: bool,
 }
 
 impl Report {
@@ -144,6 +147,12 @@ impl Report {
         Self { is_intervals_only, ..self }
     }
 
+    /// Shows a table of the [peaks](crate::uncertainty::MeasurePeaks) in place of the equation, the parameters and
+    /// their correlations.
+    pub fn peaks_only(self, is_peaks_only: bool) -> Self {
+        Self { is_peaks_only, ..self }
+    }
+
     /// Adds lines that say where the data came from.
     pub fn describe_data(mut self, lines: impl IntoIterator<Item = impl Into<String>>) -> Self {
         self.data.extend(lines.into_iter().map(Into::into));
@@ -158,7 +167,9 @@ impl Report {
 
     fn sections(&self) -> Vec<Section> {
         let mut sections = Vec::new();
-        if !self.is_intervals_only {
+        if self.is_peaks_only {
+            sections.extend([self.data(), self.statistics(), self.peaks(), self.model()]);
+        } else if !self.is_intervals_only {
             sections.extend([
                 self.model(),
                 self.data(),

@@ -66,6 +66,10 @@ pub struct Estimate {
 }
 
 impl Estimate {
+    pub(super) fn new(value: f64, stderr: Option<f64>) -> Self {
+        Self { value, stderr }
+    }
+
     pub(super) fn of(fit: &FitSummary, quantity: &Quantity) -> Result<Self, Error> {
         let best = quantity.best();
         if !best.is_finite() {

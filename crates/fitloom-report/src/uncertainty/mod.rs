@@ -17,6 +17,7 @@ mod explore;
 pub(crate) mod fitted;
 mod map;
 mod mcmc;
+mod peaks;
 mod priors;
 mod profile;
 mod quantity;
@@ -35,5 +36,6 @@ pub use fitloom_minimize::uncertainty::{
 pub use fitted::{Revisit, WithMinimizer};
 pub use map::{ChiSquareMap, MapOptions};
 pub use mcmc::McmcOptions;
+pub use peaks::{MeasurePeaks, Peak};
 
 use fitted::Fitted;
