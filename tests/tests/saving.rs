@@ -270,7 +270,7 @@ fn bad_files_get_clear_errors() {
         ("x,y\n1,2\n".into(), "neither fitloom nor lmfit"),
         (r#"{"name": "other", "format": 3}"#.into(), "neither fitloom nor lmfit"),
         (text[..text.len() / 2].into(), "cut short"),
-        (text.replace(r#""version": 1"#, r#""version": 2, "more": 1"#), "version 2"),
+        (text.replace(r#""version": 1"#, r#""version": 3, "more": 1"#), "version 3"),
         (text.replace(r#""nfev""#, r#""later": 1, "nfev""#), "newer fitloom: unknown field `later`"),
         (fs::read_to_string(fixture("model")).unwrap(), "holds a model"),
         (format!(r#"{{"a": {}"#, "[".repeat(100_000)), "nested too deeply"),

@@ -47,7 +47,7 @@ pub mod internal {
     /// The saved format.
     pub mod saved {
         // The envelope of every file.
-        pub use crate::saved::{Content, Envelope, check_format, check_version};
+        pub use crate::saved::{Content, Envelope, check_format, check_version, latest, since};
 
         // The records of this crate.
         pub use crate::saved::{DefinitionsRecord, EditionRecord, ParameterRecord, ParametersRecord};

@@ -50,6 +50,11 @@ impl OptionsRecord {
         }
     }
 
+    /// The earliest version that holds it.
+    pub fn version(&self) -> u64 {
+        1
+    }
+
     pub fn restore(self) -> Result<FitOptions, Error> {
         Ok(FitOptions {
             method: self.method.parse()?,

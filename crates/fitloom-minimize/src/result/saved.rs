@@ -1,7 +1,7 @@
 //! A fit's summary in a saved file.
 
 use fitloom_expr::{Definitions, Error};
-use fitloom_params::internal::saved::{ParametersRecord, Real, damaged, is_default};
+use fitloom_params::internal::saved::{Content, ParametersRecord, Real, damaged, is_default, latest};
 use serde::{Deserialize, Serialize};
 
 use super::{Attached, FitSummary, Noise};
@@ -94,6 +94,11 @@ impl SummaryRecord {
             bootstrap: bootstrap.as_deref().map(BootstrapRecord::of),
             chain: chain.as_deref().map(ChainRecord::of),
         }
+    }
+
+    /// The earliest version that holds it.
+    pub fn version(&self) -> u64 {
+        latest([self.params.version(), self.init_params.version(), self.options.version()])
     }
 
     /// The summary. Functions in its ties come from `supplied`.

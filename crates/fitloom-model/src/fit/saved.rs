@@ -5,7 +5,7 @@ use fitloom_expr::internal::names::significant;
 use fitloom_expr::internal::vector::norm;
 use fitloom_minimize::internal::SummaryRecord;
 use fitloom_minimize::{Warning, WarningKind};
-use fitloom_params::internal::saved::{Content, Envelope, Real};
+use fitloom_params::internal::saved::{Content, Envelope, Real, latest};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::ModelResult;
@@ -28,6 +28,10 @@ pub struct ResultRecord {
 
 impl Content for ResultRecord {
     const FORMAT: &'static str = "fitloom.result";
+
+    fn version(&self) -> u64 {
+        latest([self.model.version(), self.fit.version()])
+    }
 }
 
 impl ResultRecord {

@@ -3,7 +3,7 @@
 use fitloom_expr::Error;
 use fitloom_minimize::internal::SummaryRecord;
 use fitloom_params::Parameter;
-use fitloom_params::internal::saved::{Content, Envelope, Real, damaged};
+use fitloom_params::internal::saved::{Content, Envelope, Real, damaged, latest};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::plan::Plan;
@@ -37,6 +37,11 @@ struct SetRecord {
 
 impl Content for JointRecord {
     const FORMAT: &'static str = "fitloom.joint";
+
+    fn version(&self) -> u64 {
+        let models = latest(self.models.iter().map(ModelRecord::version));
+        latest([models, self.fit.version()])
+    }
 }
 
 impl JointRecord {

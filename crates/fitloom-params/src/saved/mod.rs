@@ -21,13 +21,26 @@ use serde::de::{DeserializeOwned, Error as _};
 use serde::ser::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-/// The newest version that this release reads, and the one that it writes.
-const VERSION: u64 = 1;
+/// The newest version that this release reads.
+const VERSION: u64 = 2;
 
 /// A record that can be a whole file.
 pub trait Content: Serialize + DeserializeOwned {
     /// The file's `format`.
     const FORMAT: &'static str;
+
+    /// The earliest version that holds the record, so that older releases open all that they can.
+    fn version(&self) -> u64;
+}
+
+/// The version of a record: the latest of those that its parts and features need.
+pub fn latest(versions: impl IntoIterator<Item = u64>) -> u64 {
+    versions.into_iter().fold(1, u64::max)
+}
+
+/// The version that a record needs for a feature that came with `version`.
+pub fn since(version: u64, is_used: bool) -> u64 {
+    if is_used { version } else { 1 }
 }
 
 /// A whole file.
@@ -45,7 +58,7 @@ pub struct Envelope<C> {
 impl<C: Content> Envelope<C> {
     /// `content` as this release writes it.
     pub fn new(content: C) -> Self {
-        Self { format: C::FORMAT.to_owned(), version: VERSION, content }
+        Self { format: C::FORMAT.to_owned(), version: content.version(), content }
     }
 
     /// The body of `Serialize` for the type that `content` records.

@@ -8,7 +8,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::{
     Content, DefinitionsRecord, EditionRecord, Envelope, Real, check_length, damaged, floats, is_default,
-    reals,
+    latest, reals,
 };
 use crate::tie::Tie;
 use crate::uncertainty::Uncertainty;
@@ -69,6 +69,11 @@ impl ParameterRecord {
         }
     }
 
+    /// The earliest version that holds it.
+    pub fn version(&self) -> u64 {
+        1
+    }
+
     /// The name and the parameter, which is checked once it is added to a set.
     pub fn restore(self) -> Result<(String, Parameter), Error> {
         if self.vary && self.expr.is_some() {
@@ -109,6 +114,11 @@ pub struct ParametersRecord {
 
 impl Content for ParametersRecord {
     const FORMAT: &'static str = "fitloom.parameters";
+
+    fn version(&self) -> u64 {
+        let parameters = latest(self.parameters.iter().map(ParameterRecord::version));
+        latest([parameters])
+    }
 }
 
 impl ParametersRecord {

@@ -77,6 +77,11 @@ impl FormulaRecord {
         })
     }
 
+    /// The earliest version that holds it.
+    pub fn version(&self) -> u64 {
+        1
+    }
+
     pub fn restore(mut self, reader: &mut Reader<'_>) -> Result<Model, Error> {
         let edition = self.edition.0;
         if edition == Edition::First && has_tight_tilde(&self.text) {

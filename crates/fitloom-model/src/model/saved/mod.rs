@@ -10,7 +10,9 @@ pub use functions::Functions;
 
 use fitloom_expr::internal::graph::{Graph, NodeId};
 use fitloom_expr::{Definitions, Error, ErrorKind};
-use fitloom_params::internal::saved::{Content, Envelope, ParameterRecord, Real, damaged, is_default};
+use fitloom_params::internal::saved::{
+    Content, Envelope, ParameterRecord, Real, damaged, is_default, latest,
+};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::memory::Memory;
@@ -33,6 +35,10 @@ pub struct ModelRecord {
 
 impl Content for ModelRecord {
     const FORMAT: &'static str = "fitloom.model";
+
+    fn version(&self) -> u64 {
+        latest(self.nodes.iter().map(NodeRecord::version))
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -45,6 +51,23 @@ struct NodeRecord {
     is: KindRecord,
     #[serde(default, skip_serializing_if = "is_default")]
     hints: Vec<ParameterRecord>,
+}
+
+impl NodeRecord {
+    fn version(&self) -> u64 {
+        let kind = match &self.is {
+            KindRecord::Formula(formula) => formula.version(),
+            KindRecord::Number(_)
+            | KindRecord::Catalogue { .. }
+            | KindRecord::Closure(_)
+            | KindRecord::Operator(_)
+            | KindRecord::Convolution { .. }
+            | KindRecord::Derivative { .. }
+            | KindRecord::Chain { .. } => 1,
+        };
+        let hints = latest(self.hints.iter().map(ParameterRecord::version));
+        latest([kind, hints])
+    }
 }
 
 #[derive(Serialize, Deserialize)]
